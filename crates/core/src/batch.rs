@@ -1,0 +1,64 @@
+//! Small conveniences over record batches.
+
+use std::sync::Arc;
+
+use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, UInt32Array, new_null_array};
+use arrow_schema::{Fields, Schema};
+use arrow_select::concat::concat;
+use arrow_select::take::take;
+
+use crate::{Error, Result};
+
+/// Builds a batch that keeps its length even when it has no columns.
+pub fn from_columns(fields: impl Into<Fields>, columns: Vec<ArrayRef>, rows: usize) -> Result<RecordBatch> {
+    let options = RecordBatchOptions::new().with_row_count(Some(rows));
+    Ok(RecordBatch::try_new_with_options(Arc::new(Schema::new(fields)), columns, &options)?)
+}
+
+pub fn position_of(batch: &RecordBatch, name: &str) -> Result<usize> {
+    batch.schema_ref().index_of(name).map_err(|_| Error::data("the column is missing").in_column(name))
+}
+
+pub fn column<'a>(batch: &'a RecordBatch, name: &str) -> Result<&'a ArrayRef> {
+    Ok(batch.column(position_of(batch, name)?))
+}
+
+pub fn select(batch: &RecordBatch, names: &[String]) -> Result<RecordBatch> {
+    let positions = names.iter().map(|name| position_of(batch, name)).collect::<Result<Vec<_>>>()?;
+    Ok(batch.project(&positions)?)
+}
+
+/// The values at `rows`. A null row gives a null value, even from an empty array.
+pub fn take_values(values: &ArrayRef, rows: &UInt32Array) -> Result<ArrayRef> {
+    if values.is_empty() {
+        return Ok(new_null_array(values.data_type(), rows.len()));
+    }
+    Ok(take(values, rows, None)?)
+}
+
+pub fn take_rows(batch: &RecordBatch, rows: &UInt32Array) -> Result<RecordBatch> {
+    let columns = batch.columns().iter().map(|values| take_values(values, rows)).collect::<Result<_>>()?;
+    from_columns(batch.schema_ref().fields().clone(), columns, rows.len())
+}
+
+/// Bytes of the rows in view, leaving out what a slice shares with its parent.
+pub fn byte_size(batch: &RecordBatch) -> usize {
+    let size = |values: &ArrayRef| values.to_data().get_slice_memory_size().unwrap_or(values.get_buffer_memory_size());
+    batch.columns().iter().map(size).sum()
+}
+
+/// One batch of all the rows, or `None` if there are no batches. Each column of the parts is freed as
+/// soon as it is copied, so the peak is little more than the result.
+pub fn join(parts: Vec<RecordBatch>) -> Result<Option<RecordBatch>> {
+    let Some(fields) = parts.first().map(|first| first.schema_ref().fields().clone()) else {
+        return Ok(None);
+    };
+    let rows = parts.iter().map(RecordBatch::num_rows).sum();
+    let mut parts: Vec<_> = parts.into_iter().map(|part| part.into_parts().1.into_iter()).collect();
+    let join_next_column = |_| {
+        let pieces: Vec<ArrayRef> = parts.iter_mut().filter_map(Iterator::next).collect();
+        Ok(concat(&pieces.iter().map(AsRef::as_ref).collect::<Vec<_>>())?)
+    };
+    let columns = fields.iter().map(join_next_column).collect::<Result<_>>()?;
+    from_columns(fields, columns, rows).map(Some)
+}

@@ -1,0 +1,148 @@
+//! Finds each left row's nearest right rows.
+//!
+//! The merge kernel walks the sorted spatial index and suits small radii. The tree kernel suits
+//! any radius and any crowding, and takes the rows that the merge gives up on.
+
+mod gather;
+mod merge;
+mod separation;
+#[cfg(test)]
+pub(crate) mod tests;
+mod tree;
+
+use serde::Deserialize;
+
+pub use gather::{Crossmatch, CrossmatchSpec};
+use merge::Merge;
+pub use separation::separation;
+use tree::Tree;
+
+use crate::Result;
+use crate::positions::{INDEX_TOLERANCE, Positions, sorting_rows};
+
+/// Stands for the right row of an unmatched left row.
+pub const NO_ROW: u32 = u32::MAX;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Criteria {
+    pub n_neighbors: u32,
+    pub radius_arcsec: f64,
+    pub min_radius_arcsec: f64,
+    pub keep_unmatched: bool,
+}
+
+impl Criteria {
+    #[inline]
+    fn is_far_enough(&self, distance: f64) -> bool {
+        distance > self.min_radius_arcsec || self.min_radius_arcsec == 0.0
+    }
+
+    #[inline]
+    fn accepts(&self, distance: f64) -> bool {
+        distance < self.radius_arcsec && self.is_far_enough(distance)
+    }
+}
+
+/// How far apart the stored indexes of two rows within `radius` of each other can lie.
+pub fn reach(radius_arcsec: f64) -> f64 {
+    radius_arcsec + 2.0 * INDEX_TOLERANCE
+}
+
+/// A right row, by its rank in the order of the spatial index. Ranks break ties of distance.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+struct Neighbour {
+    distance: f64,
+    rank: u32,
+}
+
+fn keep_nearest(neighbours: &mut Vec<Neighbour>, count: u32) {
+    if neighbours.len() > 1 {
+        neighbours.sort_unstable_by(|a, b| a.distance.total_cmp(&b.distance).then(a.rank.cmp(&b.rank)));
+        neighbours.truncate(count as usize);
+    }
+}
+
+/// Matches in left order, then by distance.
+#[derive(Debug, Default, PartialEq)]
+pub struct Pairs {
+    pub left: Vec<u32>,
+    pub right: Vec<u32>,
+    pub distance: Vec<f64>,
+}
+
+impl Pairs {
+    pub fn with_capacity(capacity: usize) -> Self {
+        let rows = || Vec::with_capacity(capacity);
+        Self { left: rows(), right: rows(), distance: Vec::with_capacity(capacity) }
+    }
+
+    #[inline]
+    fn push(&mut self, left: usize, right: u32, distance: f64) {
+        self.left.push(left as u32);
+        self.right.push(right);
+        self.distance.push(distance);
+    }
+}
+
+pub struct Matcher {
+    criteria: Criteria,
+    /// The right rows in the order of their index.
+    right: Positions,
+    /// The stored row of each rank, unless they are the same.
+    stored_rows: Option<Vec<u32>>,
+    merge: Option<Merge>,
+    tree: Option<Tree>,
+    found: Vec<Neighbour>,
+}
+
+impl Matcher {
+    pub fn new(right: Positions, criteria: Criteria) -> Self {
+        let stored_rows = sorting_rows(&right.index);
+        let right = stored_rows.as_ref().map_or(right.clone(), |rows| right.take(rows));
+        let merge = Merge::new(&right, &criteria);
+        Self { criteria, right, stored_rows, merge, tree: None, found: Vec::new() }
+    }
+
+    /// Matches left rows from `start` until there are `limit` pairs, and returns the next row to do.
+    pub fn match_rows(&mut self, left: &Positions, start: usize, limit: usize, pairs: &mut Pairs) -> Result<usize> {
+        let mut row = start;
+        while row < left.len() && pairs.left.len() < limit {
+            row = self.match_block(left, row..left.len().min(row + 4096), limit, pairs)?;
+        }
+        Ok(row)
+    }
+
+    // V8 swaps in optimised code only between calls, so the hot loop returns often.
+    #[inline(never)]
+    fn match_block(
+        &mut self,
+        left: &Positions,
+        rows: std::ops::Range<usize>,
+        limit: usize,
+        pairs: &mut Pairs,
+    ) -> Result<usize> {
+        let Self { criteria, right, stored_rows, merge, tree, found } = self;
+        for row in rows.clone() {
+            found.clear();
+            let position = left.at(row);
+            if !merge.as_mut().is_some_and(|merge| merge.search(right, criteria, left.index[row], position, found)) {
+                let tree = match tree {
+                    Some(tree) => tree,
+                    None => tree.insert(Tree::new(right)?),
+                };
+                tree.search(right, criteria, position, found);
+            }
+            for &Neighbour { distance, rank } in found.iter() {
+                pairs.push(row, stored_rows.as_ref().map_or(rank, |rows| rows[rank as usize]), distance);
+            }
+            if found.is_empty() && criteria.keep_unmatched {
+                pairs.push(row, NO_ROW, 0.0);
+            }
+            if pairs.left.len() >= limit {
+                return Ok(row + 1);
+            }
+        }
+        Ok(rows.end)
+    }
+}

@@ -1,0 +1,12 @@
+//! Kernels over Arrow arrays. Nothing here reads a file or knows about WebAssembly.
+
+pub mod batch;
+pub mod conform;
+pub mod crossmatch;
+mod error;
+pub mod healpix;
+pub mod nest;
+pub mod positions;
+pub mod schema;
+
+pub use error::{Error, ErrorKind, Result};

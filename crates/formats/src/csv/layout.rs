@@ -1,0 +1,145 @@
+//! Finds the delimiter and the header from the start of a file.
+
+use std::collections::HashSet;
+
+use lsdb_core::positions::looks_like_angle;
+use lsdb_core::{Error, Result};
+
+use super::tokens::{BLANKS, Cell, Found, Tokens, filled, fits};
+
+/// Where two fit equally the earlier wins, since it is the less likely to occur inside a value.
+const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', BLANKS];
+const SAMPLED_RECORDS: usize = 200;
+
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    pub delimiter: u8,
+    pub names: Vec<String>,
+    /// The byte and line at which rows begin.
+    pub body_start: usize,
+    pub body_line: u64,
+}
+
+struct Record<'a> {
+    cells: Vec<Cell<'a>>,
+    is_comment: bool,
+    end: usize,
+    next_line: u64,
+}
+
+impl Record<'_> {
+    fn count(&self, test: impl Fn(&str) -> bool) -> usize {
+        self.cells.iter().filter(|cell| !cell.text.is_empty() && test(&cell.text)).count()
+    }
+
+    fn is_mostly_words(&self) -> bool {
+        self.count(looks_like_angle) * 2 < self.count(|_| true)
+    }
+
+    /// A line of dashes under the header. Fewer than three may mean a missing value.
+    fn is_rule(&self) -> bool {
+        self.count(|text| text.len() > 2) > 0
+            && self.count(|text| text.contains(|symbol| !"-=+: ".contains(symbol))) == 0
+    }
+}
+
+/// The first records, with no comment but the one before them, which may be the header.
+fn sample<'a>(mut tokens: Tokens<'a>) -> Vec<Record<'a>> {
+    let (mut records, mut cells) = (Vec::<Record>::new(), Vec::new());
+    while records.len() < SAMPLED_RECORDS {
+        let is_comment = match tokens.next(&mut cells, None) {
+            Ok(Found::Record) => false,
+            Ok(Found::Comment) => true,
+            Ok(Found::End) | Err(_) => break,
+        };
+        if !filled(&cells).is_empty() {
+            records.pop_if(|last| last.is_comment && is_comment);
+            records.push(Record { cells: cells.clone(), is_comment, end: tokens.position, next_line: tokens.line });
+        }
+    }
+    records
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Score {
+    /// Rows as wide as the header that hold a number. A wrong delimiter leaves few.
+    numeric_rows: usize,
+    has_several_columns: bool,
+    /// The share of the rows that are as wide as the header.
+    fitting: f64,
+    is_not_comment: bool,
+}
+
+fn best_header(text: &str, delimiter: u8, is_final: bool) -> Option<(Score, Layout)> {
+    let records = sample(Tokens::new(text, delimiter, is_final, 1));
+    // A title can hold a number too, but it is not as wide as what follows it.
+    let is_row = |at: usize| {
+        let (record, next) = (&records[at], records[at + 1..].iter().find(|record| !record.is_comment));
+        let is_title = next.is_some_and(|next| {
+            next.count(looks_like_angle) == 0
+                && (record.is_mostly_words() || record.count(|_| true) < next.count(|_| true))
+        });
+        !record.is_comment && record.count(looks_like_angle) > 0 && !is_title && (at > 0 || !record.is_mostly_words())
+    };
+    let first_row = (0..records.len()).find(|&at| is_row(at)).unwrap_or(records.len());
+    let mut best: Option<((Score, usize), usize)> = None;
+    for (at, header) in
+        records[..first_row].iter().enumerate().filter(|(_, record)| record.is_mostly_words() && !record.is_rule())
+    {
+        let width = filled(&header.cells).len();
+        if width == 1 && header.cells[0].text.contains(['\t', ';', '|', ',']) && !header.cells[0].is_quoted {
+            continue;
+        }
+        let rows =
+            records[if first_row < records.len() { first_row } else { at + 1 }..].iter().filter(|row| !row.is_comment);
+        let (total, fitted) = (rows.clone().count(), rows.filter(|row| fits(&row.cells, width)));
+        // A header with no rows is believable only if nothing but comments comes before it.
+        let alone = if records[..at].iter().all(|record| record.is_comment) { 0.5 } else { 0.0 };
+        let fitting = if total == 0 { alone } else { fitted.clone().count() as f64 / total as f64 };
+        let score = Score {
+            numeric_rows: fitted.filter(|row| row.count(looks_like_angle) > 0).count(),
+            has_several_columns: width > 1 && (fitting > 0.0 || delimiter != BLANKS),
+            fitting,
+            is_not_comment: !header.is_comment,
+        };
+        let score = (score, header.count(|_| true));
+        if best.is_none_or(|(best, _)| score > best) && (fitting > 0.0 || !header.is_comment) {
+            best = Some((score, at));
+        }
+    }
+    let ((score, _), at) = best?;
+    // Some services put a line of units and a rule under the header.
+    let rule = records[at + 1..first_row].iter().take(2).find(|record| record.is_rule());
+    let last = rule.unwrap_or(&records[at]);
+    let name = |(position, cell): (usize, &Cell)| match cell.text.trim() {
+        "" => format!("column_{}", position + 1),
+        name => name.to_owned(),
+    };
+    let names = filled(&records[at].cells).iter().enumerate().map(name).collect();
+    Some((score, Layout { delimiter, names, body_start: last.end, body_line: last.next_line }))
+}
+
+pub(super) fn find_layout(text: &str, is_final: bool) -> Result<Layout> {
+    if text.contains('\0') {
+        return Err(Error::data("this is not a text table: it holds binary data"));
+    }
+    let mut best: Option<(Score, Layout)> = None;
+    for candidate in DELIMITERS.into_iter().filter_map(|delimiter| best_header(text, delimiter, is_final)) {
+        if best.as_ref().is_none_or(|best| candidate.0 > best.0) {
+            best = Some(candidate);
+        }
+    }
+    let Some((_, layout)) = best else {
+        let reason = if text.trim().is_empty() {
+            "the file is empty"
+        } else {
+            "no header was found; put a line of column names above the rows"
+        };
+        return Err(Error::data(reason));
+    };
+    let mut seen = HashSet::new();
+    match layout.names.iter().find(|&name| !seen.insert(name)) {
+        Some(name) => Err(Error::data("the header has this name twice").in_column(name)),
+        None => Ok(layout),
+    }
+}

@@ -1,0 +1,25 @@
+//! Parquet, read a few pages at a time and written a row group at a time.
+
+mod codec;
+mod column_feed;
+mod footer;
+mod levels;
+mod page_header;
+mod projection;
+mod pruning;
+mod row_group;
+mod runs;
+mod scan;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+use lsdb_core::Error;
+
+pub use footer::{Description, describe};
+pub use scan::{ScanSpec, scan};
+pub use writer::{MetadataFile, Writer, WriterSpec};
+
+fn damaged(detail: impl std::fmt::Display) -> Error {
+    Error::data(format!("the Parquet file is damaged ({detail})"))
+}

@@ -1,0 +1,169 @@
+use std::sync::Arc;
+
+use arrow_array::types::Int32Type;
+use arrow_array::{
+    ArrayRef, BooleanArray, Float32Array, Float64Array, Int32Array, Int64Array, ListArray, RecordBatch, StringArray,
+    StructArray,
+};
+use arrow_select::concat::concat_batches;
+use arrow_select::filter::filter_record_batch;
+use bytes::Bytes;
+use fastrand::Rng;
+use lsdb_core::conform::conform_batch;
+use lsdb_core::healpix::{INDEX_COLUMN, Ranges};
+use lsdb_core::schema::{canonical, to_columns};
+use lsdb_core::{Result, positions};
+use parquet::arrow::ArrowWriter;
+use parquet::basic::{Compression, Encoding};
+use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterVersion};
+
+use super::scan::SkySpec;
+use super::writer::Codec;
+use super::*;
+use crate::pull::Step;
+
+const INDEXES: u64 = 1 << 40;
+
+fn random_rows(random: &mut Rng, rows: usize, is_sorted: bool) -> RecordBatch {
+    let mut index: Vec<i64> = (0..rows).map(|_| random.u64(0..INDEXES) as i64).collect();
+    if is_sorted {
+        index.sort();
+    }
+    let blank_one_in = [2, 50, u32::MAX][random.usize(0..3)];
+    let mut present = |count: usize| {
+        (0..count).map(|_| (random.u32(0..blank_one_in) > 0).then(|| random.i64(..))).collect::<Vec<_>>()
+    };
+    let lengths = present(rows).into_iter().map(|length| length.map(|length| length.unsigned_abs() as usize % 7));
+    let lists: Vec<_> = lengths.map(|length| length.map(&mut present)).collect();
+    let list = |scale: i64| -> ArrayRef {
+        let scaled = |values: &Vec<Option<i64>>| {
+            values.iter().map(|value| value.map(|value| (value / scale) as i32)).collect::<Vec<_>>()
+        };
+        Arc::new(ListArray::from_iter_primitive::<Int32Type, _, _>(
+            lists.iter().map(|values| values.as_ref().map(scaled)),
+        ))
+    };
+    let mut column = || present(rows).into_iter();
+    RecordBatch::try_from_iter([
+        (INDEX_COLUMN, Arc::new(Int64Array::from(index)) as ArrayRef),
+        ("lc", Arc::new(StructArray::try_from(vec![("t", list(1)), ("flag", list(1 << 61))]).unwrap())),
+        ("id", Arc::new(Int64Array::from_iter(column()))),
+        ("flags", Arc::new(Int32Array::from_iter(column().map(|value| value.map(|value| value as i32 >> 24))))),
+        ("flux", Arc::new(Float64Array::from_iter(column().map(|value| value.map(|value| value as f64 / 3.0))))),
+        ("mag", Arc::new(Float32Array::from_iter(column().map(|value| value.map(|value| value as f32))))),
+        ("band", Arc::new(StringArray::from_iter(column().map(|value| value.map(|value| (value % 5).to_string()))))),
+        ("list", list(7)),
+    ])
+    .unwrap()
+}
+
+fn library_file(random: &mut Rng, rows: &RecordBatch, has_page_index: bool) -> Bytes {
+    let mut properties = WriterProperties::builder()
+        .set_writer_version([WriterVersion::PARQUET_1_0, WriterVersion::PARQUET_2_0][random.usize(0..2)])
+        .set_compression(
+            [Compression::UNCOMPRESSED, Compression::SNAPPY, Compression::ZSTD(Default::default())][random.usize(0..3)],
+        )
+        .set_dictionary_enabled(random.bool())
+        .set_dictionary_page_size_limit(2000)
+        .set_write_batch_size(random.usize(1..200))
+        .set_data_page_row_count_limit(random.usize(1..900))
+        .set_max_row_group_row_count(Some(random.usize(1500..9000)))
+        .set_statistics_enabled(if has_page_index { EnabledStatistics::Page } else { EnabledStatistics::Chunk })
+        .set_offset_index_disabled(!has_page_index);
+    for name in [INDEX_COLUMN, "id", "flags", "flux", "mag"] {
+        let packed = if matches!(name, "flux" | "mag") { Encoding::PLAIN } else { Encoding::DELTA_BINARY_PACKED };
+        properties = properties.set_column_encoding(
+            name.into(),
+            [Encoding::PLAIN, Encoding::BYTE_STREAM_SPLIT, packed][random.usize(0..3)],
+        );
+    }
+    let mut writer = ArrowWriter::try_new(Vec::new(), rows.schema(), Some(properties.build())).unwrap();
+    writer.write(rows).unwrap();
+    writer.into_inner().unwrap().into()
+}
+
+fn in_memory_form(rows: &RecordBatch) -> RecordBatch {
+    conform_batch(rows, &rows.schema().fields().iter().map(|field| canonical(field)).collect()).unwrap()
+}
+
+/// The rows, and how many bytes were fetched for them.
+fn read(file: &Bytes, like: &RecordBatch, ranges: Option<Ranges>, batch_bytes: usize) -> Result<(RecordBatch, u64)> {
+    let sky = SkySpec {
+        coordinates: None,
+        index: Some((INDEX_COLUMN.to_owned(), 29)),
+        partition: None,
+        check_positions: false,
+    };
+    let spec = ScanSpec { columns: to_columns(like.schema().fields()), batch_bytes, sky: Some(sky) };
+    let (mut reader, mut batches, mut fetched) = (scan(file.len() as u64, spec, ranges), Vec::new(), 0);
+    loop {
+        match reader.step()? {
+            Step::Need(ranges) => {
+                fetched += ranges.iter().map(|range| range.end - range.start).sum::<u64>();
+                reader
+                    .supply(ranges.iter().map(|range| file.slice(range.start as usize..range.end as usize)).collect());
+            }
+            Step::Item(batch) => batches.push(batch),
+            Step::Done => return Ok((concat_batches(&like.schema(), &batches)?, fetched)),
+        }
+    }
+}
+
+#[test]
+fn a_range_scan_equals_filtering_every_row() {
+    for seed in 0..60 {
+        let mut random = Rng::with_seed(seed);
+        let (count, is_sorted, has_page_index) = (random.usize(0..6000), random.bool(), random.bool());
+        let stored = random_rows(&mut random, count, is_sorted);
+        let (file, rows) = (library_file(&mut random, &stored, has_page_index), in_memory_form(&stored));
+        assert!(read(&file, &rows, None, random.usize(1000..400_000)).unwrap().0 == rows, "seed {seed}");
+        for _ in 0..4 {
+            let mut bounds: Vec<u64> = (0..random.usize(0..6))
+                .map(|_| random.u64(0..INDEXES))
+                .flat_map(|start| [start, start + (INDEXES >> (1 + start % 11))])
+                .collect();
+            bounds.sort();
+            let ranges = Ranges(bounds);
+            let inside: Vec<_> =
+                positions::indexes(&rows).unwrap().iter().map(|&index| ranges.contains(index)).collect();
+            let expected = filter_record_batch(&rows, &BooleanArray::from(inside)).unwrap();
+            let found = read(&file, &rows, Some(ranges), random.usize(1000..400_000));
+            assert!(found.unwrap_or_else(|error| panic!("seed {seed}: {error}")).0 == expected, "seed {seed}");
+        }
+    }
+}
+
+fn our_file(rows: &RecordBatch) -> Bytes {
+    let spec = WriterSpec {
+        columns: to_columns(rows.schema().fields()),
+        compression: Codec::Zstd,
+        compression_level: 1,
+        metadata: Default::default(),
+    };
+    let mut writer = Writer::new(&spec).unwrap();
+    let half = rows.num_rows() / 2;
+    let pieces =
+        [writer.write(&rows.slice(0, half)), writer.write(&rows.slice(half, rows.num_rows() - half)), writer.finish()];
+    pieces.map(Result::unwrap).concat().into()
+}
+
+#[test]
+fn our_files_read_back_and_a_small_range_fetches_little() {
+    let rows = in_memory_form(&random_rows(&mut Rng::with_seed(1), 200_000, true));
+    let file = our_file(&rows);
+    assert!(read(&file, &rows, None, 1 << 20).unwrap().0 == rows);
+    let (found, fetched) =
+        read(&file, &rows, Some(Ranges(vec![INDEXES / 3, INDEXES / 3 + INDEXES / 1000])), 1 << 20).unwrap();
+    assert!(found.num_rows() > 100);
+    assert!(fetched < file.len() as u64 / 5, "fetched {fetched} of {}", file.len());
+}
+
+#[test]
+fn a_file_cut_at_either_end_is_an_error() {
+    let rows = in_memory_form(&random_rows(&mut Rng::with_seed(2), 3000, true));
+    let file = our_file(&rows);
+    for cut in [file.slice(..0), file.slice(..file.len() / 2), file.slice(file.len() / 2..), file.slice(1..)] {
+        let reason = read(&cut, &rows, None, 1 << 20).unwrap_err().reason;
+        assert!(reason.contains("truncated") || reason.contains("damaged"), "{reason}");
+    }
+}

@@ -1,0 +1,140 @@
+//! Writes Parquet with an encoding chosen for each column, and the summary file of a dataset.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use arrow_schema::{Fields, Schema};
+use lsdb_core::conform::conform_batch;
+use lsdb_core::schema::{Column, retyped, to_fields};
+use lsdb_core::{Error, Result, batch, nest};
+use parquet::arrow::{ArrowSchemaConverter, ArrowWriter};
+use parquet::basic::{Compression, Encoding, Type, ZstdLevel};
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{
+    FileMetaData, KeyValue, ParquetMetaData, ParquetMetaDataReader, ParquetMetaDataWriter, RowGroupMetaData,
+};
+use parquet::file::properties::WriterProperties;
+use serde::Deserialize;
+
+/// Small pages let a reader fetch a small part of the sky.
+const PAGE_BYTES: usize = 128 << 10;
+const ROW_GROUP_ROWS: usize = 1 << 20;
+/// A row group is held, encoded, until it is complete.
+const ROW_GROUP_BYTES: usize = 64 << 20;
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Codec {
+    Zstd,
+    Snappy,
+    None,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct WriterSpec {
+    pub columns: Vec<Column>,
+    pub compression: Codec,
+    pub compression_level: i32,
+    #[serde(default)]
+    pub metadata: BTreeMap<String, String>,
+}
+
+fn unwritable(error: ParquetError) -> Error {
+    Error::data(format!("the rows cannot be written as Parquet ({error})"))
+}
+
+fn properties(spec: &WriterSpec, schema: &Schema) -> std::result::Result<WriterProperties, ParquetError> {
+    let metadata = spec.metadata.iter().map(|(key, value)| KeyValue::new(key.clone(), value.clone()));
+    let mut builder = WriterProperties::builder()
+        .set_compression(match spec.compression {
+            Codec::Zstd => Compression::ZSTD(ZstdLevel::try_new(spec.compression_level)?),
+            Codec::Snappy => Compression::SNAPPY,
+            Codec::None => Compression::UNCOMPRESSED,
+        })
+        .set_key_value_metadata(Some(metadata.collect()))
+        .set_data_page_size_limit(PAGE_BYTES)
+        .set_write_batch_size(4096)
+        .set_max_row_group_row_count(Some(ROW_GROUP_ROWS))
+        .set_max_row_group_bytes(Some(ROW_GROUP_BYTES));
+    // Dictionaries, the default, are slow to build for measurements and make them no smaller.
+    for leaf in ArrowSchemaConverter::new().convert(schema)?.columns() {
+        let encoding = match (leaf.physical_type(), spec.compression) {
+            (Type::FLOAT | Type::DOUBLE | Type::INT32 | Type::INT64, Codec::None) => Encoding::PLAIN,
+            (Type::FLOAT | Type::DOUBLE, _) => Encoding::BYTE_STREAM_SPLIT,
+            (Type::INT32 | Type::INT64, _) => Encoding::DELTA_BINARY_PACKED,
+            _ => continue,
+        };
+        builder = builder
+            .set_column_dictionary_enabled(leaf.path().clone(), false)
+            .set_column_encoding(leaf.path().clone(), encoding);
+    }
+    Ok(builder.build())
+}
+
+pub struct Writer {
+    fields: Fields,
+    stored_fields: Fields,
+    file: ArrowWriter<Vec<u8>>,
+}
+
+impl Writer {
+    pub fn new(spec: &WriterSpec) -> Result<Self> {
+        let fields = to_fields(&spec.columns)?;
+        let stored_fields: Fields =
+            fields.iter().map(|field| retyped(field, nest::stored_type(field.data_type()))).collect();
+        let schema = Arc::new(Schema::new(stored_fields.clone()));
+        let properties = properties(spec, &schema).map_err(unwritable)?;
+        let file = ArrowWriter::try_new(Vec::new(), schema, Some(properties)).map_err(unwritable)?;
+        Ok(Self { fields, stored_fields, file })
+    }
+
+    /// Takes the writer's columns from `rows`, and returns any bytes of the file that are now final.
+    pub fn write(&mut self, rows: &RecordBatch) -> Result<Vec<u8>> {
+        let columns =
+            conform_batch(rows, &self.fields)?.columns().iter().map(nest::to_stored).collect::<Result<_>>()?;
+        self.file
+            .write(&batch::from_columns(self.stored_fields.clone(), columns, rows.num_rows())?)
+            .map_err(unwritable)?;
+        Ok(std::mem::take(self.file.inner_mut()))
+    }
+
+    /// The rest of the file. It ends with the whole footer.
+    pub fn finish(&mut self) -> Result<Vec<u8>> {
+        self.file.sync().map_err(|error| unwritable(error.into()))?;
+        self.file.finish().map_err(unwritable)?;
+        Ok(std::mem::take(self.file.inner_mut()))
+    }
+}
+
+/// `_metadata`: the row groups of many files in one footer.
+pub struct MetadataFile {
+    template: FileMetaData,
+    groups: Vec<RowGroupMetaData>,
+}
+
+impl MetadataFile {
+    pub fn new(spec: &WriterSpec) -> Result<Self> {
+        let empty = Writer::new(spec)?.file.close().map_err(unwritable)?;
+        Ok(Self { template: empty.file_metadata().clone(), groups: Vec::new() })
+    }
+
+    /// `footer` is the file's Thrift metadata, without the length and magic number that follow it.
+    pub fn add(&mut self, path: &str, footer: &[u8]) -> Result<()> {
+        for group in ParquetMetaDataReader::decode_metadata(footer).map_err(super::damaged)?.row_groups() {
+            let chunks =
+                group.columns().iter().map(|chunk| chunk.clone().into_builder().set_file_path(path.to_owned()).build());
+            let chunks = chunks.collect::<std::result::Result<_, _>>().map_err(unwritable)?;
+            self.groups.push(group.clone().into_builder().set_column_metadata(chunks).build().map_err(unwritable)?);
+        }
+        Ok(())
+    }
+
+    pub fn finish(&mut self) -> Result<Vec<u8>> {
+        let mut file = b"PAR1".to_vec();
+        let metadata = ParquetMetaData::new(self.template.clone(), std::mem::take(&mut self.groups));
+        ParquetMetaDataWriter::new(&mut file, &metadata).finish().map_err(unwritable)?;
+        Ok(file)
+    }
+}

@@ -1,0 +1,100 @@
+use std::sync::Arc;
+
+use arrow_array::RecordBatch;
+use arrow_schema::Schema;
+use js_sys::Uint8Array;
+use lsdb_core::schema::{Column, to_columns, to_fields};
+use lsdb_core::{batch, positions};
+use lsdb_formats::ipc;
+use wasm_bindgen::prelude::*;
+
+use crate::failure::{Outcome, from_json, to_json};
+use crate::memory::{Input, copy_out};
+
+/// Rows held in WebAssembly's memory.
+#[wasm_bindgen]
+pub struct Batch(pub(crate) RecordBatch);
+
+#[wasm_bindgen]
+impl Batch {
+    pub fn empty(columns: &str) -> Outcome<Batch> {
+        let fields = to_fields(&from_json::<Vec<Column>>(columns)?)?;
+        Ok(Self(RecordBatch::new_empty(Arc::new(Schema::new(fields)))))
+    }
+
+    #[wasm_bindgen(js_name = fromIpc)]
+    pub fn from_ipc(stream: Input) -> Outcome<Batch> {
+        Ok(Self(ipc::decode(stream.into())?))
+    }
+
+    #[wasm_bindgen(js_name = toIpc)]
+    pub fn to_ipc(&self) -> Outcome<Uint8Array> {
+        Ok(copy_out(&ipc::encode(&self.0)?))
+    }
+
+    #[wasm_bindgen(getter)]
+    pub fn rows(&self) -> usize {
+        self.0.num_rows()
+    }
+
+    #[wasm_bindgen(getter)]
+    pub fn bytes(&self) -> usize {
+        batch::byte_size(&self.0)
+    }
+
+    pub fn columns(&self) -> Outcome<String> {
+        to_json(&to_columns(self.0.schema_ref().fields()))
+    }
+
+    /// Shares the rows. The ends are clamped.
+    pub fn slice(&self, start: usize, end: usize) -> Batch {
+        let end = end.min(self.0.num_rows());
+        Self(self.0.slice(start.min(end), end.saturating_sub(start)))
+    }
+
+    pub fn select(&self, names: Vec<String>) -> Outcome<Batch> {
+        Ok(Self(batch::select(&self.0, &names)?))
+    }
+
+    /// A copy of the `_healpix_29` column.
+    pub fn indexes(&self) -> Outcome<Vec<u64>> {
+        Ok(positions::indexes(&self.0)?.to_vec())
+    }
+
+    #[wasm_bindgen(js_name = sortByIndex)]
+    pub fn sort_by_index(&self) -> Outcome<Batch> {
+        Ok(Self(positions::sort_by_index(&self.0)?))
+    }
+
+    #[wasm_bindgen(js_name = withIndex)]
+    pub fn with_index(&self, coordinates: &str, skip_bad: bool) -> Outcome<Batch> {
+        Ok(Self(positions::index_table(&self.0, &from_json(coordinates)?, skip_bad)?))
+    }
+}
+
+/// Collects batches of one schema and joins them.
+#[wasm_bindgen]
+#[derive(Default)]
+pub struct BatchList(Vec<RecordBatch>);
+
+#[wasm_bindgen]
+impl BatchList {
+    #[wasm_bindgen(constructor)]
+    pub fn new() -> BatchList {
+        Self::default()
+    }
+
+    pub fn push(&mut self, batch: &Batch) {
+        self.0.push(batch.0.clone());
+    }
+
+    #[wasm_bindgen(getter)]
+    pub fn bytes(&self) -> f64 {
+        self.0.iter().map(|rows| batch::byte_size(rows) as f64).sum()
+    }
+
+    /// Empties the list. Nothing if it was empty.
+    pub fn join(&mut self) -> Outcome<Option<Batch>> {
+        Ok(batch::join(std::mem::take(&mut self.0))?.map(Batch))
+    }
+}

@@ -1,0 +1,68 @@
+use js_sys::Uint8Array;
+use lsdb_core::schema::Column;
+use lsdb_formats::csv;
+use wasm_bindgen::prelude::*;
+
+use crate::batch::Batch;
+use crate::failure::{Outcome, from_json, to_json};
+use crate::memory::copy_out;
+
+#[wasm_bindgen]
+#[derive(Default)]
+pub struct CsvSurvey(csv::Survey);
+
+#[wasm_bindgen]
+impl CsvSurvey {
+    #[wasm_bindgen(constructor)]
+    pub fn new() -> CsvSurvey {
+        Self::default()
+    }
+
+    pub fn push(&mut self, text: &str, is_final: bool) -> Outcome<()> {
+        Ok(self.0.push(text, is_final)?)
+    }
+
+    pub fn shape(&self) -> Outcome<String> {
+        to_json(&self.0.shape())
+    }
+}
+
+#[wasm_bindgen]
+pub struct CsvDecoder(csv::Decoder);
+
+#[wasm_bindgen]
+impl CsvDecoder {
+    #[wasm_bindgen(constructor)]
+    pub fn new(columns: &str) -> Outcome<CsvDecoder> {
+        Ok(Self(csv::Decoder::new(&from_json::<Vec<Column>>(columns)?)?))
+    }
+
+    pub fn push(&mut self, text: &str, is_final: bool) -> Outcome<Batch> {
+        Ok(Batch(self.0.push(text, is_final)?))
+    }
+}
+
+#[wasm_bindgen]
+pub struct CsvWriter(csv::Writer);
+
+#[wasm_bindgen]
+impl CsvWriter {
+    #[wasm_bindgen(constructor)]
+    pub fn new(guards_formulas: bool) -> CsvWriter {
+        Self(csv::Writer { guards_formulas, guarded_cells: 0 })
+    }
+
+    pub fn header(&mut self, names: Vec<String>) -> Uint8Array {
+        copy_out(&[self.0.header(&names)])
+    }
+
+    pub fn rows(&mut self, rows: &Batch) -> Outcome<Uint8Array> {
+        Ok(copy_out(&[self.0.rows(&rows.0)?]))
+    }
+
+    /// How many cells were guarded since the last call.
+    #[wasm_bindgen(js_name = takeGuardedCells)]
+    pub fn take_guarded_cells(&mut self) -> u32 {
+        std::mem::take(&mut self.0.guarded_cells)
+    }
+}

@@ -1,0 +1,12 @@
+//! The JavaScript face of the kernels: handles, argument parsing and error mapping, and no logic.
+//!
+//! Options arrive as JSON text. Bulk data arrives in a [`memory::Input`] and leaves as a `Uint8Array`.
+
+mod batch;
+mod crossmatch;
+mod csv;
+mod failure;
+mod healpix;
+mod memory;
+mod parquet;
+mod reader;

@@ -1,0 +1,45 @@
+use arrow_buffer::{Buffer, MutableBuffer};
+use js_sys::Uint8Array;
+use lsdb_core::Error;
+use wasm_bindgen::prelude::*;
+
+use crate::failure::Outcome;
+
+/// Aligned room that JavaScript fills in place, so that bytes are copied in only once.
+#[wasm_bindgen]
+pub struct Input(MutableBuffer);
+
+#[wasm_bindgen]
+impl Input {
+    #[wasm_bindgen(constructor)]
+    pub fn new(length: f64) -> Outcome<Input> {
+        let too_large = || Error::data(format!("{length} bytes do not fit in WebAssembly's memory"));
+        // Arrow aborts when it cannot allocate, so try first.
+        Vec::<u8>::new().try_reserve_exact((length as usize).saturating_add(64)).map_err(|_| too_large())?;
+        Ok(Self(MutableBuffer::from_len_zeroed(length as usize)))
+    }
+
+    /// Valid only until the next call into the module.
+    pub fn view(&mut self) -> Uint8Array {
+        // SAFETY: nothing allocates between here and the return, and the caller drops the view
+        // before it calls in again.
+        unsafe { Uint8Array::view_mut_raw(self.0.as_mut_ptr(), self.0.len()) }
+    }
+}
+
+impl From<Input> for Buffer {
+    fn from(input: Input) -> Self {
+        input.0.into()
+    }
+}
+
+/// Joins pieces in JavaScript's memory, with one copy.
+pub fn copy_out(pieces: &[impl AsRef<[u8]>]) -> Uint8Array {
+    let joined = Uint8Array::new_with_length(pieces.iter().map(|piece| piece.as_ref().len() as u32).sum());
+    let mut offset = 0;
+    for piece in pieces.iter().map(AsRef::as_ref) {
+        joined.subarray(offset, offset + piece.len() as u32).copy_from(piece);
+        offset += piece.len() as u32;
+    }
+    joined
+}

@@ -1,0 +1,55 @@
+"""Runs one benchmark job with LSDB, and prints its time and answer as JSON.
+
+Usage: lsdb_jobs.py JOB DATA OUTPUT
+
+The clock starts after the imports and stops before the answer is worked out.
+"""
+
+import json
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import lsdb
+import pyarrow as pa
+from answers import pairs_answer
+
+LEAN = ["id", "ra", "dec"]
+
+Answer = dict[str, float | str]
+Job = Callable[[Path, Path], Callable[[], Answer]]
+
+
+def match(data: Path, columns: list[str] | None) -> lsdb.Catalog:
+    left, right = (lsdb.open_catalog(data / side, columns=columns) for side in ("left", "right"))
+    return left.crossmatch(right, radius_arcsec=1.0, suffix_method="all_columns")
+
+
+def match_into_memory(columns: list[str] | None) -> Job:
+    def job(data: Path, _output: Path) -> Callable[[], Answer]:
+        pairs = match(data, columns).compute(progress_bar=False)
+        return lambda: pairs_answer(lambda name: pa.array(pairs[name]))
+
+    return job
+
+
+def match_to_hats(data: Path, output: Path) -> Callable[[], Answer]:
+    zstd_1 = {"compression": "zstd", "compression_level": 1}
+    match(data, None).write_catalog(output, write_table_kwargs=zstd_1, progress_bar=False)
+    return dict
+
+
+JOBS: dict[str, Job] = {
+    "match-lean": match_into_memory(LEAN),
+    "match-full": match_into_memory(None),
+    "match-to-hats": match_to_hats,
+}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    start = time.perf_counter()
+    answer = JOBS[sys.argv[1]](Path(sys.argv[2]), Path(sys.argv[3]))
+    print(json.dumps({"seconds": time.perf_counter() - start}), flush=True)
+    print(json.dumps({"answer": answer()}))

@@ -1,0 +1,66 @@
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+export interface Setting {
+  readonly python: string;
+  /** The folder of the job's input. */
+  readonly data: string;
+  /** A path that is free before each run. */
+  readonly output: string;
+}
+
+export interface Input {
+  readonly name: string;
+  /** Takes the folder to fill, and the size. */
+  readonly script: string;
+  readonly size: number;
+}
+
+type Command = (setting: Setting) => string[];
+
+export interface Job {
+  readonly name: string;
+  readonly title: string;
+  readonly input: Input;
+  readonly peerName: string;
+  readonly peer: Command;
+  readonly ours: Command;
+  /** For a job that writes its result: reads the answer back, whichever side wrote it. */
+  readonly readAnswer?: Command;
+}
+
+function inPackage(path: string): string {
+  return fileURLToPath(new URL(`../${path}`, import.meta.url));
+}
+
+export function peerScript(name: string): string {
+  return inPackage(`peers/${name}.py`);
+}
+
+function ourScript(name: string, ...args: string[]): string[] {
+  return [process.execPath, inPackage(`dist/ours/${name}.js`), ...args];
+}
+
+function commandLine(...args: string[]): string[] {
+  return [process.execPath, inPackage("../lsdb-ts/dist/cli/main.js"), ...args, "--quiet"];
+}
+
+const SKY: Input = { name: "sky", script: peerScript("make_sky"), size: 10_000_000 };
+
+function againstLsdb(name: string, title: string, ours: Command, readAnswer?: Command): Job {
+  const peer: Command = ({ python, data, output }) => [python, peerScript("lsdb_jobs"), name, data, output];
+  return { name, title, input: SKY, peerName: "LSDB", peer, ours, readAnswer };
+}
+
+export const JOBS: readonly Job[] = [
+  againstLsdb("match-lean", "Crossmatch of id, ra, dec into memory", ({ data }) =>
+    ourScript("match", data, "id", "ra", "dec"),
+  ),
+  againstLsdb("match-full", "Crossmatch of all columns into memory", ({ data }) => ourScript("match", data)),
+  againstLsdb(
+    "match-to-hats",
+    "Crossmatch of all columns written as HATS, zstd 1",
+    ({ data, output }) => commandLine("crossmatch", join(data, "left"), join(data, "right"), "-o", output),
+    ({ python, output }) => [python, peerScript("answers"), output],
+  ),
+];

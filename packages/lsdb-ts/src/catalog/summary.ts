@@ -1,0 +1,32 @@
+import { namesOf, printable, typeName } from "@lsdb-ts/wasm";
+import { deepestOrder, skyFraction } from "../sky/pixel.js";
+import type { CatalogState } from "./state.js";
+
+function orders({ plan: { partitions } }: CatalogState): string {
+  const [shallowest, deepest] = [
+    partitions.reduce((least, { order }) => Math.min(least, order), 29),
+    deepestOrder(partitions),
+  ];
+  if (partitions.length === 0) return "";
+  const range = shallowest === deepest ? `order ${deepest}` : `orders ${shallowest} to ${deepest}`;
+  return ` of ${range}, over ${Number((100 * skyFraction(partitions)).toPrecision(3))}% of the sky`;
+}
+
+/** What a catalog is, from its metadata alone. */
+export function summarise(state: CatalogState): string {
+  const { name, type, rows, margin, plan, storedColumns } = state;
+  const width = Math.max(0, ...namesOf(plan.columns).map((column) => column.length));
+  const unloaded = namesOf(storedColumns).filter((stored) => !namesOf(plan.columns).includes(stored));
+  return [
+    `${name} (${type} catalog)`,
+    `Rows:        ${rows?.toLocaleString("en-US") ?? "unknown until computed"}`,
+    `Partitions:  ${plan.partitions.length.toLocaleString("en-US")}${orders(state)}`,
+    `Coordinates: ${plan.coordinates ? `${plan.coordinates.ra}, ${plan.coordinates.dec}` : "none"}`,
+    `Margin:      ${margin ? `${margin.thresholdArcsec}″ (${margin.name})` : "none"}`,
+    "Columns:",
+    ...plan.columns.map((column) => `  ${column.name.padEnd(width)}  ${typeName(column.type)}`),
+    ...(unloaded.length > 0 ? [`Not loaded:  ${unloaded.join(", ")}`] : []),
+  ]
+    .map(printable)
+    .join("\n");
+}

@@ -1,0 +1,24 @@
+// Parsers for flag values. What they refuse is bad usage.
+import { type Check, is } from "@lsdb-ts/wasm";
+import { InvalidArgumentError } from "commander";
+
+export function number(check: Check): (text: string) => number {
+  return (text) => {
+    if (text.trim() === "" || !check.test(Number(text)))
+      throw new InvalidArgumentError(`It must be ${check.expected}.`);
+    return Number(text);
+  };
+}
+
+export function names(text: string): string[] {
+  const listed = text.split(",").map((name) => name.trim());
+  if (!listed.every(is.name.test)) throw new InvalidArgumentError("It must be names separated by commas.");
+  return listed;
+}
+
+export function suffixPair(text: string): [string, string] {
+  const [left, right, ...more] = text.split(",");
+  if (left === undefined || right === undefined || more.length > 0)
+    throw new InvalidArgumentError("It must be two suffixes, as in _l,_r.");
+  return [left, right];
+}

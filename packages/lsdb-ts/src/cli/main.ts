@@ -1,0 +1,39 @@
+#!/usr/bin/env node
+import { LsdbError, printable } from "@lsdb-ts/wasm";
+import { Command, CommanderError } from "commander";
+import { VERSION } from "../version.js";
+import { addCrossmatchCommand } from "./crossmatch.js";
+import { addInfoCommand } from "./info.js";
+import { Interrupted } from "./session.js";
+
+const FAILED = 1;
+const BAD_USAGE = 2;
+
+const EXAMPLES = `
+Examples:
+  lsdb-ts info gaia
+  lsdb-ts crossmatch targets.csv gaia --radius 2 -o pairs.csv
+  lsdb-ts crossmatch --help
+
+Exit status: 0 done, 1 bad input or failure, 2 bad usage.`;
+
+function exitStatus(error: unknown): number {
+  // Commander has already said what was wrong.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : BAD_USAGE;
+  if (error instanceof Interrupted) return error.status;
+  const message =
+    error instanceof LsdbError ? error.message : `lsdb-ts hit a bug of its own; please report it (${error})`;
+  console.error(`error: ${message.split("\n").map(printable).join("\n")}`);
+  if (process.env.LSDB_TS_DEBUG) console.error(error);
+  return FAILED;
+}
+
+const program = new Command("lsdb-ts")
+  .description("Match, search and analyse sky catalogs in HATS, CSV or Parquet.")
+  .version(VERSION)
+  .exitOverride()
+  .addHelpText("after", EXAMPLES);
+addInfoCommand(program);
+addCrossmatchCommand(program);
+
+process.exitCode = await program.parseAsync().then(() => 0, exitStatus);

@@ -1,0 +1,105 @@
+// Sends a catalog's rows where the flags say.
+import { once } from "node:events";
+import { failure, is } from "@lsdb-ts/wasm";
+import { type Command, Option } from "commander";
+import type { Catalog } from "../catalog/catalog.js";
+import { csvChunks } from "../catalog/results.js";
+import { warnOfGuards } from "../catalog/write-file.js";
+import { isWorkerCount } from "../engine/executors/pool.js";
+import { number } from "./arguments.js";
+import type { Session, SessionFlags } from "./session.js";
+
+const PREVIEW_ROWS = 10;
+const UNWRITTEN_FORMATS = /\.(fits?|vot|xml|hdf5|h5|arrow|feather|tsv|ecsv|txt|json|xlsx?|gz|zip)$/i;
+
+export interface OutputFlags extends SessionFlags {
+  readonly output?: string;
+  readonly count?: boolean;
+  readonly overwrite?: boolean;
+  readonly margin?: number;
+  readonly guardFormulas: boolean;
+}
+
+export function addOutputFlags(command: Command): Command {
+  return command
+    .optionsGroup("Output:")
+    .option("-o, --output <path>", "a .csv or .parquet file, or else a folder for a HATS collection")
+    .addOption(new Option("--count", "print only the number of rows").conflicts("output"))
+    .option("--overwrite", "replace the output, once the new one is whole")
+    .option("--margin <arcsec>", "give a HATS output a margin of this width", number(is.positive))
+    .option("--no-guard-formulas", "in CSV, leave text such as =A1 as it is")
+    .optionsGroup("Running:")
+    .option("--workers <n>", "threads to use (default: every core, or one for a small job)", number(isWorkerCount))
+    .option("-q, --quiet", "show no progress or summary")
+    .helpOption("-h, --help", "show this help");
+}
+
+export function formatOf({ output, margin }: OutputFlags): "csv" | "parquet" | "hats" | undefined {
+  const unwritten = output?.match(UNWRITTEN_FORMATS)?.[0];
+  if (unwritten)
+    throw failure("INVALID_ARGUMENT", `${unwritten} files cannot be written; use .csv, .parquet or a folder`, {
+      file: output,
+    });
+  const format =
+    output === undefined
+      ? undefined
+      : /\.csv$/i.test(output)
+        ? "csv"
+        : /\.(parquet|parq|pq)$/i.test(output)
+          ? "parquet"
+          : "hats";
+  if (margin !== undefined && format !== "hats") throw failure("INVALID_ARGUMENT", "--margin needs -o with a folder");
+  return format;
+}
+
+export function countOf(rows: number): string {
+  return `${rows.toLocaleString("en-US")} ${rows === 1 ? "row" : "rows"}`;
+}
+
+/** A reader that closes the pipe, as `head` does, has simply had enough. */
+export async function pipeToStdout(
+  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+  signal: AbortSignal,
+): Promise<void> {
+  let fault: NodeJS.ErrnoException | undefined;
+  process.stdout.on("error", (error) => {
+    fault = error;
+  });
+  for await (const chunk of chunks) {
+    if (!process.stdout.write(chunk))
+      await once(process.stdout, "drain", { signal }).catch(() => signal.throwIfAborted());
+    if (fault) break;
+  }
+  if (fault && fault.code !== "EPIPE") throw failure("IO_FAILED", fault.message, { file: "standard output" }, fault);
+}
+
+async function print(catalog: Catalog, flags: OutputFlags, session: Session): Promise<void> {
+  if (flags.count) {
+    const rows = await catalog.count(session.runOptions);
+    session.clearProgress();
+    console.log(String(rows));
+  } else if (process.stdout.isTTY) {
+    const preview = await catalog.head(PREVIEW_ROWS + 1, session.runOptions);
+    session.clearProgress();
+    console.log(preview.head(PREVIEW_ROWS).toString({ width: process.stdout.columns || undefined }));
+    if (preview.length > PREVIEW_ROWS)
+      console.log("These are the first rows. Use -o or a pipe for all of them, or --count.");
+  } else {
+    const tally = { rows: 0, guardedCells: 0 };
+    await pipeToStdout(csvChunks(catalog.state.plan, flags.guardFormulas, tally, session.runOptions), session.signal);
+    warnOfGuards(tally, session.warn);
+  }
+}
+
+export async function emit(catalog: Catalog, flags: OutputFlags, session: Session): Promise<void> {
+  const { output, guardFormulas } = flags;
+  const format = formatOf(flags);
+  if (output === undefined || format === undefined) return print(catalog, flags, session);
+  const options = { ...session.runOptions, overwrite: flags.overwrite };
+  const write = {
+    csv: () => catalog.toCsv(output, { ...options, guardFormulas, onWarning: session.warn }),
+    parquet: () => catalog.toParquet(output, options),
+    hats: () => catalog.writeCatalog(output, { ...options, errorIfEmpty: false, marginThreshold: flags.margin }),
+  };
+  session.report(`Wrote ${countOf((await write[format]()).rows)} to ${output}`);
+}

@@ -1,0 +1,125 @@
+import { checkOptions, is } from "@lsdb-ts/wasm";
+import { availableCores, startBackgroundTimer } from "../../platform/node.js";
+import type { Piece, Task } from "../task.js";
+import type { Executor } from "./executor.js";
+import { RemoteWorker } from "./remote-worker.js";
+
+/** WebAssembly's memory never shrinks, so stopping an idle worker is the only way to give it back. */
+const IDLE_MS = 2000;
+
+/** A task whose reader is away this long gives up its turn: the reader may be waiting on this very pool. */
+const AWAY_MS = 200;
+
+export const isWorkerCount = is.integer(1, 1024);
+
+class Turns {
+  #free: number;
+  readonly #waiting: (() => void)[] = [];
+
+  constructor(count: number) {
+    this.#free = count;
+  }
+
+  /** Resolves to a function that gives the turn back, and says whether it still had it. */
+  async take(signal: AbortSignal): Promise<() => boolean> {
+    signal.throwIfAborted();
+    if (this.#free > 0) this.#free--;
+    else await this.#wait(signal);
+    let isHeld = true;
+    return () => {
+      if (!isHeld) return false;
+      isHeld = false;
+      const next = this.#waiting.shift();
+      if (next) next();
+      else this.#free++;
+      return true;
+    };
+  }
+
+  #wait(signal: AbortSignal): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const grant = (): void => {
+        signal.removeEventListener("abort", leave);
+        resolve();
+      };
+      const leave = (): void => {
+        this.#waiting.splice(this.#waiting.indexOf(grant), 1);
+        reject(signal.reason);
+      };
+      this.#waiting.push(grant);
+      signal.addEventListener("abort", leave, { once: true });
+    });
+  }
+}
+
+class WorkerPool implements Executor {
+  readonly concurrency: number;
+  readonly #turns: Turns;
+  /** Each with the function that cancels its retirement. */
+  readonly #idle = new Map<RemoteWorker, () => void>();
+
+  constructor(concurrency: number) {
+    this.concurrency = concurrency;
+    this.#turns = new Turns(concurrency);
+  }
+
+  #takeWorker(): RemoteWorker {
+    for (const [worker, keep] of this.#idle) {
+      keep();
+      this.#idle.delete(worker);
+      if (worker.isAlive) return worker;
+    }
+    return new RemoteWorker();
+  }
+
+  #rest(worker: RemoteWorker): void {
+    const retire = (): void => {
+      this.#idle.delete(worker);
+      void worker.terminate();
+    };
+    this.#idle.set(worker, startBackgroundTimer(retire, IDLE_MS));
+  }
+
+  async *run(task: Task, signal: AbortSignal): AsyncGenerator<Piece, void> {
+    let giveBack = await this.#turns.take(signal);
+    let worker: RemoteWorker | undefined;
+    let piece: Piece | undefined;
+    try {
+      worker = this.#takeWorker();
+      for (piece = await worker.start(task, signal); piece; piece = await worker.next(signal)) {
+        let wasAway = false;
+        const timer = setTimeout(() => {
+          wasAway = giveBack();
+        }, AWAY_MS);
+        try {
+          yield piece;
+        } finally {
+          clearTimeout(timer);
+        }
+        if (wasAway) giveBack = await this.#turns.take(signal);
+      }
+    } finally {
+      if (piece && worker?.isAlive) await worker.stop().catch(() => worker?.terminate());
+      if (worker?.isAlive) this.#rest(worker);
+      giveBack();
+    }
+  }
+
+  async close(): Promise<void> {
+    const idle = [...this.#idle];
+    this.#idle.clear();
+    for (const [, keep] of idle) keep();
+    await Promise.all(idle.map(([worker]) => worker.terminate()));
+  }
+}
+
+export interface WorkerPoolOptions {
+  /** By default, one for each core. */
+  readonly workers?: number;
+}
+
+/** Runs tasks on worker threads, which start when they are needed. */
+export function workerPool(options: WorkerPoolOptions = {}): Executor {
+  checkOptions("workerPool", options, { workers: isWorkerCount });
+  return new WorkerPool(options.workers ?? availableCores());
+}

@@ -1,0 +1,27 @@
+// A worker answers each command with one reply, and does nothing in between. That is the backpressure.
+import type { PackedError } from "@lsdb-ts/wasm";
+import type { HealpixPixel } from "../../sky/pixel.js";
+import type { Job, Piece } from "../task.js";
+
+export type Command =
+  /** `module` comes with a worker's first task, and `job` only when it differs from the last. */
+  | { readonly do: "start"; readonly module?: WebAssembly.Module; readonly job?: Job; readonly cell: HealpixPixel }
+  | { readonly do: "next" | "stop" };
+
+/** Neither field is set when the task has ended. */
+export interface Reply {
+  readonly piece?: Piece;
+  readonly error?: PackedError;
+}
+
+export interface Thread {
+  post(command: Command): void;
+  /** Whether the thread stops the process from exiting. */
+  keepAlive(isKept: boolean): void;
+  terminate(): Promise<void>;
+}
+
+export interface ThreadEvents {
+  onReply(reply: Reply): void;
+  onDeath(cause: unknown): void;
+}

@@ -1,0 +1,71 @@
+import { compiledModule, failure, unpackError } from "@lsdb-ts/wasm";
+import { startThread } from "../../platform/node.js";
+import type { Job, Piece, Task } from "../task.js";
+import type { Command, Reply, Thread } from "./protocol.js";
+
+/** The caller's side of one worker thread. */
+export class RemoteWorker {
+  isAlive = true;
+  readonly #thread: Thread;
+  #job: WeakRef<Job> | undefined;
+  #waiting: { resolve(reply: Reply): void; reject(error: unknown): void } | undefined;
+
+  constructor() {
+    this.#thread = startThread({
+      onReply: (reply) => this.#waiting?.resolve(reply),
+      onDeath: (cause) =>
+        this.#die(failure("INTERNAL", "a worker stopped unexpectedly; it may have run out of memory", {}, cause)),
+    });
+  }
+
+  #die(error: unknown): void {
+    this.isAlive = false;
+    this.#waiting?.reject(error);
+  }
+
+  async #ask(command: Command, signal?: AbortSignal): Promise<Piece | undefined> {
+    signal?.throwIfAborted();
+    if (!this.isAlive) throw failure("INTERNAL", "a worker stopped unexpectedly");
+    // A worker deep in a kernel hears no message, so cancelling has to end it.
+    const abort = (): void => this.#die(signal?.reason);
+    signal?.addEventListener("abort", abort);
+    this.#thread.keepAlive(true);
+    try {
+      const { piece, error } = await new Promise<Reply>((resolve, reject) => {
+        this.#waiting = { resolve, reject };
+        this.#thread.post(command);
+      });
+      if (error) throw unpackError(error);
+      return piece;
+    } finally {
+      this.#waiting = undefined;
+      signal?.removeEventListener("abort", abort);
+      if (this.isAlive) this.#thread.keepAlive(false);
+      else await this.terminate();
+    }
+  }
+
+  start({ job, cell }: Task, signal: AbortSignal): Promise<Piece | undefined> {
+    signal.throwIfAborted();
+    const last = this.#job;
+    this.#job = new WeakRef(job);
+    return this.#ask(
+      { do: "start", cell, job: last?.deref() === job ? undefined : job, module: last ? undefined : compiledModule() },
+      signal,
+    );
+  }
+
+  next(signal: AbortSignal): Promise<Piece | undefined> {
+    return this.#ask({ do: "next" }, signal);
+  }
+
+  /** Drops a task that has more to give. */
+  async stop(): Promise<void> {
+    await this.#ask({ do: "stop" });
+  }
+
+  async terminate(): Promise<void> {
+    this.isAlive = false;
+    await this.#thread.terminate();
+  }
+}

@@ -1,0 +1,22 @@
+import { packError, useCompiledModule } from "@lsdb-ts/wasm";
+import { type Job, type Piece, runTask } from "../task.js";
+import type { Command, Reply } from "./protocol.js";
+
+/** The worker's side of the protocol: a function that handles each command. */
+export function serve(reply: (reply: Reply, transfer: ArrayBuffer[]) => void): (command: Command) => Promise<void> {
+  let job: Job | undefined;
+  let pieces: AsyncGenerator<Piece, void> | undefined;
+  return async (command) => {
+    try {
+      if (command.do === "start") {
+        if (command.module) useCompiledModule(command.module);
+        job = command.job ?? job;
+        pieces = job && runTask({ job, cell: command.cell });
+      }
+      const piece = (await (command.do === "stop" ? pieces?.return() : pieces?.next()))?.value ?? undefined;
+      reply({ piece }, piece?.bytes ? [piece.bytes.buffer as ArrayBuffer] : []);
+    } catch (error) {
+      reply({ error: packError(error) }, []);
+    }
+  };
+}

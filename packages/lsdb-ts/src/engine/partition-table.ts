@@ -1,0 +1,117 @@
+// Turns a plain table into sorted HATS leaves in memory, so that the one scan serves both.
+import { type Batch, type Column, explain, locate, type ParquetWriting, scanParquet } from "@lsdb-ts/wasm";
+import { choosePartitions, Histogram } from "../hats/choose-partitions.js";
+import { DATASET, leafPath } from "../hats/partitions.js";
+import type { Coordinates, StoredTable } from "../hats/table.js";
+import { batchColumns } from "../plan/plan.js";
+import { INDEX_COLUMN, rangesOf } from "../sky/pixel.js";
+import type { Ranges } from "../sky/ranges.js";
+import { BlobStore } from "../store/blobs.js";
+import { type Store, writeChunks } from "../store/store.js";
+import type { TableFile } from "../tables/table-file.js";
+import { BATCH_BYTES, createContext } from "./context.js";
+import { encodeParquet } from "./leaf-writer.js";
+import { type Batches, type Context, coalesce, collect } from "./operators/operator.js";
+
+const HISTOGRAM_ORDER = 10;
+const PARTITION_ROWS = 500_000;
+const SUFFIX = ".parquet";
+const INDEX = [INDEX_COLUMN, 29] as const;
+
+export interface PartitionRequest {
+  readonly columns: readonly Column[];
+  readonly coordinates: Coordinates;
+  readonly skipBadRows: boolean;
+  readonly signal?: AbortSignal;
+}
+
+export interface PartitionedTable {
+  readonly stored: StoredTable;
+  /** As asked for, except that coordinates written as text have become degrees. */
+  readonly columns: readonly Column[];
+}
+
+async function* indexed(context: Context, table: TableFile, request: PartitionRequest): Batches {
+  let rowsBefore = 0;
+  for await (using batch of table.batches(context.wasm, request.columns)) {
+    let withIndex: Batch;
+    try {
+      withIndex = batch.withIndex(JSON.stringify(request.coordinates), request.skipBadRows);
+    } catch (error) {
+      throw locate(error, { file: table.file }, rowsBefore);
+    }
+    rowsBefore += batch.rows;
+    yield withIndex;
+    await context.checkpoint();
+  }
+}
+
+async function* readRuns(
+  { wasm, batchBytes }: Context,
+  runs: Store,
+  columns: readonly Column[],
+  ranges: Ranges,
+): Batches {
+  for (const path of await runs.list()) {
+    yield* scanParquet(
+      wasm,
+      await runs.open(path),
+      { columns, batchBytes, sky: { index: INDEX, checkPositions: false } },
+      ranges,
+    );
+  }
+}
+
+async function partition(context: Context, table: TableFile, request: PartitionRequest): Promise<PartitionedTable> {
+  const { wasm } = context;
+  const { coordinates } = request;
+  const isAngleText = ({ name, type }: Column): boolean => type === "Utf8" && Object.values(coordinates).includes(name);
+  const columns = request.columns.map((column) => (isAngleText(column) ? { ...column, type: "Float64" } : column));
+  const writing: ParquetWriting = { columns: batchColumns({ columns }), compression: "none", compressionLevel: 0 };
+
+  // The table may not fit in WebAssembly's memory, so it is sorted in runs, which are then dealt out.
+  const runs = new BlobStore(table.file);
+  using counts = new wasm.CellCounts(HISTOGRAM_ORDER);
+  let [rows, bytes] = [0, 0];
+  for await (using batch of coalesce(context, indexed(context, table, request), context.batchBytes)) {
+    if (batch.rows === 0) continue;
+    const sorted = batch.sortByIndex();
+    counts.add(sorted);
+    await writeChunks(runs, String(rows).padStart(16, "0"), encodeParquet(wasm, writing, [sorted]));
+    rows += batch.rows;
+    bytes += batch.bytes;
+  }
+
+  const threshold = Math.min(PARTITION_ROWS, Math.ceil((context.batchBytes * rows) / Math.max(bytes, 1)));
+  const partitions = choosePartitions(new Histogram(HISTOGRAM_ORDER, counts.pairs()), {
+    threshold,
+    lowestOrder: 0,
+    dropEmptySiblings: false,
+  });
+  const leaves = new BlobStore(table.file);
+  for (const cell of partitions) {
+    using dealt = (await collect(
+      context,
+      readRuns(context, runs, writing.columns, rangesOf(cell)),
+      Number.POSITIVE_INFINITY,
+    )) as Batch;
+    await writeChunks(
+      leaves,
+      `${DATASET}/${leafPath(cell, SUFFIX)}`,
+      encodeParquet(wasm, writing, [dealt.sortByIndex()]),
+    );
+    await context.checkpoint();
+  }
+  return {
+    columns,
+    stored: { store: leaves.spec, partitions, suffix: SUFFIX, index: INDEX, coordinates, rows, bytes },
+  };
+}
+
+export async function partitionInMemory(table: TableFile, request: PartitionRequest): Promise<PartitionedTable> {
+  try {
+    return await partition(createContext(BATCH_BYTES, request.signal ?? new AbortController().signal), table, request);
+  } catch (error) {
+    throw explain(error);
+  }
+}

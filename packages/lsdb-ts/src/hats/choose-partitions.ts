@@ -1,0 +1,61 @@
+import { BASE_PIXELS, childrenOf, type HealpixPixel } from "../sky/pixel.js";
+import { firstWhere } from "../sky/ranges.js";
+
+/** Rows or bytes per cell of one order, for occupied cells only. */
+export class Histogram {
+  readonly order: number;
+  readonly #cells: number[] = [];
+  /** The total before each cell, then the grand total. */
+  readonly #before: number[] = [0];
+
+  /** `pairs` is cell, count, cell, count, in ascending order of cell. */
+  constructor(order: number, pairs: BigUint64Array) {
+    this.order = order;
+    for (let at = 0; at < pairs.length; at += 2) {
+      this.#cells.push(Number(pairs[at]));
+      this.#before.push((this.#before.at(-1) ?? 0) + Number(pairs[at + 1]));
+    }
+  }
+
+  #totalBefore(cell: number): number {
+    return this.#before[firstWhere(this.#cells.length, (at) => (this.#cells[at] ?? 0) >= cell)] ?? 0;
+  }
+
+  count({ order, pixel }: HealpixPixel): number {
+    const width = 4 ** (this.order - order);
+    return this.#totalBefore((pixel + 1) * width) - this.#totalBefore(pixel * width);
+  }
+}
+
+export interface PartitionRule {
+  readonly threshold: number;
+  readonly lowestOrder: number;
+  /** Splits a cell whose rows all lie in one of its quarters, which makes the coverage tighter. */
+  readonly dropEmptySiblings: boolean;
+}
+
+/** The same cells as hats-import chooses. One at the histogram's own order may be over the threshold. */
+export function choosePartitions(
+  histogram: Histogram,
+  { threshold, lowestOrder, dropEmptySiblings }: PartitionRule,
+): HealpixPixel[] {
+  const occupied = (cells: readonly HealpixPixel[]): HealpixPixel[] =>
+    cells.filter((cell) => histogram.count(cell) > 0);
+  const overfull = (cells: readonly HealpixPixel[]): HealpixPixel[] =>
+    cells.filter((cell) => histogram.count(cell) > threshold);
+  let deepest = 0;
+  for (
+    let cells = overfull(BASE_PIXELS);
+    deepest < histogram.order && (deepest <= lowestOrder || cells.length > 0);
+    deepest++
+  ) {
+    cells = overfull(cells.flatMap(childrenOf));
+  }
+  const visit = (cell: HealpixPixel): HealpixPixel[] => {
+    if (cell.order === deepest) return [cell];
+    const children = occupied(childrenOf(cell));
+    const fits = cell.order >= lowestOrder && histogram.count(cell) <= threshold;
+    return fits && (!dropEmptySiblings || children.length > 1) ? [cell] : children.flatMap(visit);
+  };
+  return occupied(BASE_PIXELS).flatMap(visit);
+}

@@ -1,0 +1,108 @@
+// Opens one HATS table from its three small files.
+import { type Column, describeParquet, failure, kernels } from "@lsdb-ts/wasm";
+import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
+import { type Store, type StoreSpec, withSource } from "../store/store.js";
+import { DATASET, leafFiles, readPartitions } from "./partitions.js";
+import type { Properties } from "./properties.js";
+
+export const COMMON_METADATA_FILE = `${DATASET}/_common_metadata`;
+export const METADATA_FILE = `${DATASET}/_metadata`;
+
+/** Copies of the path that older catalogs stored in every row. */
+export const LEGACY_COLUMNS: readonly string[] = ["Norder", "Dir", "Npix"].flatMap((name) => [name, `margin_${name}`]);
+
+export interface Coordinates {
+  readonly ra: string;
+  readonly dec: string;
+}
+
+/** All that a task needs to read a table's leaves. */
+export interface StoredTable {
+  readonly store: StoreSpec;
+  readonly partitions: readonly HealpixPixel[];
+  readonly suffix: string;
+  /** A margin's rows lie outside their partitions. */
+  readonly isMargin?: boolean;
+  readonly index?: readonly [column: string, order: number];
+  readonly coordinates?: Coordinates;
+  readonly rows?: number;
+  readonly bytes?: number;
+}
+
+export interface HatsTable {
+  readonly name: string;
+  readonly type: string;
+  readonly properties: Properties;
+  /** Without `_healpix_29`, which every table gives, stored or not. */
+  readonly columns: readonly Column[];
+  readonly stored: StoredTable;
+}
+
+async function readSchema(
+  store: Store,
+  partitions: readonly HealpixPixel[],
+  suffix: string,
+): Promise<readonly Column[]> {
+  const describe = async (path: string): Promise<readonly Column[]> =>
+    (await withSource(store, path, (source) => describeParquet(kernels(), source))).columns;
+  if (await store.kindOf(COMMON_METADATA_FILE)) return describe(COMMON_METADATA_FILE);
+  if (await store.kindOf(METADATA_FILE)) return describe(METADATA_FILE);
+  const [leaf] = partitions[0] ? await leafFiles(store, partitions[0], suffix) : [];
+  if (leaf) return describe(leaf);
+  throw failure("NOT_FOUND", "the catalog has no schema file and no partitions", {
+    file: store.describe(COMMON_METADATA_FILE),
+  });
+}
+
+function spatialIndex(properties: Properties, columns: readonly Column[]): StoredTable["index"] {
+  const name = properties.text("hats_col_healpix") ?? INDEX_COLUMN;
+  const order = properties.number("hats_col_healpix_order") ?? (name === INDEX_COLUMN ? 29 : undefined);
+  const isUsable =
+    order !== undefined && Number.isInteger(order) && order <= 29 && columns.some((column) => column.name === name);
+  return isUsable ? [name, order] : undefined;
+}
+
+function coordinatesOf(properties: Properties, type: string, columns: readonly Column[]): Coordinates | undefined {
+  const isRequired = type === "object" || type === "source";
+  const [ra, dec] = ["hats_col_ra", "hats_col_dec"].map((key) => {
+    const name = isRequired ? properties.required(key) : properties.text(key);
+    if (columns.some((column) => column.name === name)) return name;
+    if (!isRequired) return undefined;
+    throw failure("INVALID_DATA", `${key} names this column, but the catalog lacks it`, {
+      file: properties.file,
+      column: name,
+    });
+  });
+  return ra === undefined || dec === undefined ? undefined : { ra, dec };
+}
+
+export async function openTable(store: Store, properties: Properties): Promise<HatsTable> {
+  const [name, type] = [properties.required("obs_collection"), properties.required("dataproduct_type").toLowerCase()];
+  if (!["object", "source", "margin", "map", "association"].includes(type)) {
+    throw failure("NOT_A_CATALOG", `this is a HATS table of type "${type}", which has no rows on the sky`, {
+      file: store.describe(),
+    });
+  }
+  const suffix = properties.text("hats_npix_suffix") ?? ".parquet";
+  const partitions = await readPartitions(store);
+  const [rows, kibibytes] = [properties.number("hats_nrows"), properties.number("hats_estsize")];
+  if (partitions.length === 0 && rows && type !== "association") {
+    throw failure("NOT_FOUND", `the catalog should have ${rows} rows, but it has no partitions`, {
+      file: store.describe(),
+    });
+  }
+  const columns = await readSchema(store, partitions, suffix);
+  const [index, coordinates] = [spatialIndex(properties, columns), coordinatesOf(properties, type, columns)];
+  const bytes = kibibytes === undefined ? undefined : kibibytes * 1024;
+  const stored = {
+    store: store.spec,
+    partitions,
+    suffix,
+    isMargin: type === "margin",
+    index,
+    coordinates,
+    rows,
+    bytes,
+  };
+  return { name, type, properties, columns: columns.filter((column) => column.name !== INDEX_COLUMN), stored };
+}

@@ -1,0 +1,106 @@
+// Everything in a catalog's folder but its leaves.
+import { kernels, type ParquetWriting } from "@lsdb-ts/wasm";
+import { deepestOrder, type HealpixPixel, INDEX_COLUMN, skyFraction } from "../sky/pixel.js";
+import { type Store, writeFile } from "../store/store.js";
+import { VERSION } from "../version.js";
+import { formatProperties } from "./java-properties.js";
+import { formatPartitionInfo, PARTITION_INFO_FILE } from "./partitions.js";
+import { COLLECTION_PROPERTIES_FILE, TABLE_PROPERTIES_FILES } from "./properties.js";
+import { COMMON_METADATA_FILE, METADATA_FILE } from "./table.js";
+
+/** What a task reports of the leaf that it wrote. */
+export interface WrittenLeaf {
+  readonly partition: HealpixPixel;
+  /** Relative to `dataset/`. */
+  readonly path: string;
+  readonly rows: number;
+  readonly bytes: number;
+  readonly footer: Uint8Array;
+  /** Cell, count, cell, count, at the order of the sky map. */
+  readonly cellCounts?: BigUint64Array;
+}
+
+export type PropertyValues = Readonly<Record<string, string | number | undefined>>;
+
+export interface TableLayout {
+  readonly writing: ParquetWriting;
+  readonly suffix: string;
+  readonly skymapOrder?: number;
+}
+
+/** Python reads a sky map into a dense array, so a deep one would exhaust its memory. */
+export function skymapOrderFor(partitions: readonly HealpixPixel[]): number {
+  return Math.min(Math.max(8, deepestOrder(partitions)), 10);
+}
+
+function propertiesText(title: string, values: PropertyValues): string {
+  const provenance = {
+    hats_builder: `lsdb-ts v${VERSION}`,
+    hats_creation_date: `${new Date().toISOString().slice(0, 16)}UTC`,
+    hats_release_date: "2025-08-22",
+    hats_version: "v1.0",
+  };
+  const entries = Object.entries({ ...values, ...provenance, ...values }).filter(
+    ([, value]) => value !== undefined && value !== "",
+  );
+  return formatProperties(title, new Map(entries.map(([key, value]) => [key, String(value)])));
+}
+
+async function writeParquetSummaries(
+  store: Store,
+  writing: ParquetWriting,
+  leaves: readonly WrittenLeaf[],
+): Promise<void> {
+  const wasm = kernels();
+  using schemaOnly = new wasm.ParquetMetadataFile(JSON.stringify(writing));
+  await writeFile(store, COMMON_METADATA_FILE, schemaOnly.finish());
+  using summary = new wasm.ParquetMetadataFile(JSON.stringify(writing));
+  for (const { path, footer } of leaves) summary.add(path, footer);
+  await writeFile(store, METADATA_FILE, summary.finish());
+}
+
+async function writeSkymaps(store: Store, order: number, leaves: readonly WrittenLeaf[]): Promise<void> {
+  const counts = new BigUint64Array(leaves.reduce((total, leaf) => total + (leaf.cellCounts?.length ?? 0), 0));
+  let offset = 0;
+  for (const { cellCounts = [] } of leaves) {
+    counts.set(cellCounts, offset);
+    offset += cellCounts.length;
+  }
+  const skymap = kernels().skymapFile(order, counts);
+  for (const name of ["point_map.fits", "skymap.fits"]) await writeFile(store, name, skymap);
+}
+
+export function totalOf(leaves: readonly WrittenLeaf[], measure: "rows" | "bytes"): number {
+  return leaves.reduce((total, leaf) => total + leaf[measure], 0);
+}
+
+/** `leaves` are in canonical order. The properties go last, since they are what makes a folder a catalog. */
+export async function writeTableMetadata(
+  store: Store,
+  layout: TableLayout,
+  leaves: readonly WrittenLeaf[],
+  values: PropertyValues,
+): Promise<void> {
+  const partitions = leaves.map((leaf) => leaf.partition);
+  await writeParquetSummaries(store, layout.writing, leaves);
+  await writeFile(store, PARTITION_INFO_FILE, formatPartitionInfo(partitions));
+  const skymapOrder = leaves.length > 0 ? layout.skymapOrder : undefined;
+  if (skymapOrder !== undefined) await writeSkymaps(store, skymapOrder, leaves);
+  const text = propertiesText("HATS catalog", {
+    ...values,
+    hats_nrows: totalOf(leaves, "rows"),
+    hats_col_healpix: INDEX_COLUMN,
+    hats_col_healpix_order: 29,
+    hats_npix_suffix: layout.suffix,
+    hats_skymap_order: skymapOrder,
+    hats_max_rows: leaves.reduce((most, leaf) => Math.max(most, leaf.rows), 0),
+    hats_estsize: Math.floor(totalOf(leaves, "bytes") / 1024),
+    moc_sky_fraction: Number(skyFraction(partitions).toPrecision(5)),
+    hats_order: deepestOrder(partitions),
+  });
+  for (const name of TABLE_PROPERTIES_FILES.toReversed()) await writeFile(store, name, text);
+}
+
+export async function writeCollectionProperties(store: Store, values: PropertyValues): Promise<void> {
+  await writeFile(store, COLLECTION_PROPERTIES_FILE, propertiesText("HATS Collection", values));
+}

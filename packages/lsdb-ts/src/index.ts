@@ -1,0 +1,11 @@
+export * from "@lsdb-ts/nested";
+export { Catalog } from "./catalog/catalog.js";
+export type { CrossmatchOptions } from "./catalog/crossmatch.js";
+export { type OpenOptions, openCatalog, readHats } from "./catalog/open.js";
+export type { WriteCatalogOptions, WriteSummary } from "./catalog/write-catalog.js";
+export type { WriteCsvOptions, WriteFileOptions } from "./catalog/write-file.js";
+export type { Executor } from "./engine/executors/executor.js";
+export { inlineExecutor } from "./engine/executors/inline.js";
+export { type WorkerPoolOptions, workerPool } from "./engine/executors/pool.js";
+export type { Progress, RunOptions } from "./engine/run-options.js";
+export type { HealpixPixel } from "./sky/pixel.js";

@@ -1,0 +1,85 @@
+import { firstWhere, type Ranges, spans, union } from "./ranges.js";
+
+/** A HEALPix cell in the NESTED scheme. */
+export interface HealpixPixel {
+  readonly order: number;
+  readonly pixel: number;
+}
+
+export const INDEX_COLUMN = "_healpix_29";
+
+/** Deeper cells, under 0.013″ wide, have numbers that a JavaScript number cannot hold. */
+export const DEEPEST_PARTITION_ORDER = 24;
+
+export function isPixel({ order, pixel }: HealpixPixel): boolean {
+  const isOrder = Number.isInteger(order) && order >= 0 && order <= DEEPEST_PARTITION_ORDER;
+  return isOrder && Number.isInteger(pixel) && pixel >= 0 && pixel < 12 * 4 ** order;
+}
+
+export function describePixel({ order, pixel }: HealpixPixel): string {
+  return `(order ${order}, pixel ${pixel})`;
+}
+
+export function startOf({ order, pixel }: HealpixPixel): bigint {
+  return BigInt(pixel) << BigInt(58 - 2 * order);
+}
+
+export function endOf({ order, pixel }: HealpixPixel): bigint {
+  return startOf({ order, pixel: pixel + 1 });
+}
+
+export function rangesOf(cell: HealpixPixel): Ranges {
+  return [startOf(cell), endOf(cell)];
+}
+
+export function contains(outer: HealpixPixel, inner: HealpixPixel): boolean {
+  return inner.order >= outer.order && Math.floor(inner.pixel / 4 ** (inner.order - outer.order)) === outer.pixel;
+}
+
+export function childrenOf({ order, pixel }: HealpixPixel): HealpixPixel[] {
+  return [0, 1, 2, 3].map((child) => ({ order: order + 1, pixel: pixel * 4 + child }));
+}
+
+export const BASE_PIXELS: readonly HealpixPixel[] = Array.from({ length: 12 }, (_, pixel) => ({ order: 0, pixel }));
+
+/** The canonical order: by where cells start, whatever their size. */
+export function sortPixels(cells: readonly HealpixPixel[]): HealpixPixel[] {
+  return cells.toSorted((a, b) => a.pixel / 4 ** a.order - b.pixel / 4 ** b.order || a.order - b.order);
+}
+
+// In the rest of this file, `partitions` are disjoint and in canonical order.
+
+export function coverageOf(partitions: readonly HealpixPixel[]): Ranges {
+  return union(partitions.flatMap(rangesOf), []);
+}
+
+export function overlapping(partitions: readonly HealpixPixel[], ranges: Ranges): HealpixPixel[] {
+  const found: HealpixPixel[] = [];
+  let next = 0;
+  for (const [start, end] of spans(ranges)) {
+    const last = found.at(-1);
+    if (last && endOf(last) >= end) continue;
+    next = Math.max(
+      next,
+      firstWhere(partitions.length, (at) => endOf(partitions[at] as HealpixPixel) > start),
+    );
+    for (let cell = partitions[next]; cell && startOf(cell) < end; cell = partitions[++next]) found.push(cell);
+  }
+  return found;
+}
+
+/** Tiles `cell` with the partitions inside it and, between them, the fewest and largest cells. */
+export function splitBy(cell: HealpixPixel, partitions: readonly HealpixPixel[]): HealpixPixel[] {
+  const inside = overlapping(partitions, rangesOf(cell));
+  return inside.some((partition) => partition.order > cell.order)
+    ? childrenOf(cell).flatMap((child) => splitBy(child, inside))
+    : [cell];
+}
+
+export function deepestOrder(partitions: readonly HealpixPixel[]): number {
+  return partitions.reduce((deepest, { order }) => Math.max(deepest, order), 0);
+}
+
+export function skyFraction(partitions: readonly HealpixPixel[]): number {
+  return partitions.reduce((total, { order }) => total + 1 / (12 * 4 ** order), 0);
+}

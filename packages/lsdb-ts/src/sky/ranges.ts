@@ -1,0 +1,49 @@
+/** A part of the sky as ascending, disjoint ranges of `_healpix_29`: start, end, start, end. */
+export type Ranges = readonly bigint[];
+
+export const WHOLE_SKY: Ranges = [0n, 12n << 58n];
+
+function combine(a: Ranges, b: Ranges, keep: (inA: boolean, inB: boolean) => boolean): Ranges {
+  const bounds: bigint[] = [];
+  let [passedA, passedB] = [0, 0];
+  for (;;) {
+    const [nextA, nextB] = [a[passedA], b[passedB]];
+    const bound = nextA === undefined || (nextB !== undefined && nextB < nextA) ? nextB : nextA;
+    if (bound === undefined) return bounds;
+    while (a[passedA] === bound) passedA++;
+    while (b[passedB] === bound) passedB++;
+    if (keep(passedA % 2 === 1, passedB % 2 === 1) !== (bounds.length % 2 === 1)) bounds.push(bound);
+  }
+}
+
+export function intersect(a: Ranges, b: Ranges): Ranges {
+  return combine(a, b, (inA, inB) => inA && inB);
+}
+
+export function union(a: Ranges, b: Ranges): Ranges {
+  return combine(a, b, (inA, inB) => inA || inB);
+}
+
+export function subtract(a: Ranges, b: Ranges): Ranges {
+  return combine(a, b, (inA, inB) => inA && !inB);
+}
+
+export function* spans(ranges: Ranges): Generator<[start: bigint, end: bigint]> {
+  for (let at = 0; at < ranges.length; at += 2) yield [ranges[at] ?? 0n, ranges[at + 1] ?? 0n];
+}
+
+/** In cells of order 29. */
+export function area(ranges: Ranges): number {
+  return Number(ranges.reduce((total, bound, at) => (at % 2 === 0 ? total - bound : total + bound), 0n));
+}
+
+/** The first position below `length` at which `isReached` holds; it must hold from there on. */
+export function firstWhere(length: number, isReached: (position: number) => boolean): number {
+  let [low, high] = [0, length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (isReached(middle)) high = middle;
+    else low = middle + 1;
+  }
+  return low;
+}

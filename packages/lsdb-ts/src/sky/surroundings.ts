@@ -1,0 +1,8 @@
+import { kernels } from "@lsdb-ts/wasm";
+import { type HealpixPixel, rangesOf } from "./pixel.js";
+import { type Ranges, subtract } from "./ranges.js";
+
+/** Everything outside the cell within `arcsec` of it, drawn with cells at most `detail` orders deeper. */
+export function surroundings(cell: HealpixPixel, arcsec: number, detail: number): Ranges {
+  return subtract([...kernels().surroundings(cell.order, BigInt(cell.pixel), arcsec, detail)], rangesOf(cell));
+}

@@ -1,0 +1,84 @@
+import type { ByteSource } from "@lsdb-ts/wasm";
+
+/** A store as plain data, from which any thread can open it again. */
+export type StoreSpec =
+  | { readonly kind: "disk"; readonly root: string; readonly label: string }
+  | {
+      readonly kind: "blobs";
+      readonly files: ReadonlyMap<string, Blob>;
+      readonly prefix: string;
+      readonly label: string;
+    };
+
+export interface ByteSink {
+  write(bytes: Uint8Array): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** Output that is being built out of sight. It appears whole on `commit`, or not at all. */
+export interface Staging {
+  readonly store: Store;
+  commit(): Promise<void>;
+  /** Does nothing after a commit. */
+  discard(): Promise<void>;
+}
+
+/** A place for files. Paths are relative to it and use `/`; the empty path is the place itself. */
+export interface Store {
+  readonly spec: StoreSpec;
+  /** The path as a message should show it. */
+  describe(path?: string): string;
+  at(path: string): Store;
+  kindOf(path?: string): Promise<"file" | "folder" | undefined>;
+  /** The files under a folder at any depth, relative to it and sorted. None if it is missing. */
+  list(path?: string): Promise<string[]>;
+  isEmpty(): Promise<boolean>;
+  open(path?: string): Promise<ByteSource>;
+  create(path?: string): Promise<ByteSink>;
+  /** Prepares to put a file or folder at this place. Whatever is there now is kept unless `replace`. */
+  stage(replace: boolean): Promise<Staging>;
+}
+
+export async function withSource<T>(store: Store, path: string, use: (source: ByteSource) => Promise<T>): Promise<T> {
+  const source = await store.open(path);
+  try {
+    return await use(source);
+  } finally {
+    source.close();
+  }
+}
+
+/** The text of a small UTF-8 file, or nothing if it is missing. */
+export async function readText(store: Store, path: string): Promise<string | undefined> {
+  if ((await store.kindOf(path)) !== "file") return undefined;
+  return new TextDecoder().decode(await withSource(store, path, (source) => source.read(0, source.size)));
+}
+
+export async function writeFile(store: Store, path: string, content: string | Uint8Array): Promise<void> {
+  await writeChunks(store, path, [typeof content === "string" ? new TextEncoder().encode(content) : content]);
+}
+
+export async function writeChunks(
+  store: Store,
+  path: string,
+  chunks: Iterable<Uint8Array> | AsyncIterable<Uint8Array>,
+): Promise<void> {
+  const sink = await store.create(path);
+  try {
+    for await (const chunk of chunks) if (chunk.length > 0) await sink.write(chunk);
+  } finally {
+    await sink.close();
+  }
+}
+
+/** Lets `build` fill a hidden place, and moves it to `target` only if it succeeds. */
+export async function publish<T>(target: Store, replace: boolean, build: (staged: Store) => Promise<T>): Promise<T> {
+  const staging = await target.stage(replace);
+  try {
+    const result = await build(staging.store);
+    await staging.commit();
+    return result;
+  } finally {
+    await staging.discard();
+  }
+}

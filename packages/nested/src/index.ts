@@ -1,0 +1,3 @@
+export { ArgumentError, DataError, type ErrorCode, LsdbError, StoreError } from "@lsdb-ts/wasm";
+export { NestedFrame } from "./frame.js";
+export type { PrintOptions } from "./print.js";

@@ -1,0 +1,62 @@
+// Compiles the Rust crates into pkg/. Run it through `npm run build`, which sets up the tools.
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { join } from "node:path";
+import { root, run } from "../../scripts/setup/shell.mjs";
+
+const output = join(root, "packages/wasm/pkg");
+
+/**
+ * Custom sections hold only function names and the like.
+ * @param {Buffer} module
+ * @returns {Buffer}
+ */
+function withoutCustomSections(module) {
+  const kept = [module.subarray(0, 8)];
+  for (let start = 8; start < module.length; ) {
+    let [size, at, scale] = [0, start, 1];
+    do {
+      size += (module.readUInt8(++at) & 0x7f) * scale;
+      scale *= 128;
+    } while (module.readUInt8(at) & 0x80);
+    if (module[start] !== 0) kept.push(module.subarray(start, at + 1 + size));
+    start = at + 1 + size;
+  }
+  return Buffer.concat(kept);
+}
+
+/**
+ * @param {string} name
+ * @param {(content: Buffer) => Buffer | string} change
+ */
+function rewrite(name, change) {
+  writeFileSync(join(output, name), change(readFileSync(join(output, name))));
+}
+
+const rustFlags = [
+  "-Ctarget-feature=+simd128",
+  // Panic messages would otherwise hold the builder's home folder.
+  `--remap-path-prefix=${process.env.CARGO_HOME ?? join(homedir(), ".cargo")}=cargo`,
+];
+rmSync(output, { recursive: true, force: true });
+const packing = ["--release", "--target=no-modules", "--mode=no-install", "--no-pack", "--out-name=kernels"];
+run("wasm-pack", ["--log-level=error", "build", "crates/wasm", ...packing, "--out-dir", output, "--", "--locked"], {
+  env: {
+    ...process.env,
+    CARGO_ENCODED_RUSTFLAGS: rustFlags.join("\x1f"),
+    CFLAGS_wasm32_unknown_unknown: "-msimd128 -mbulk-memory",
+  },
+});
+
+// It ignores everything, which would keep the module out of an npm package.
+rmSync(join(output, ".gitignore"));
+rmSync(join(output, "kernels_bg.wasm.d.ts"));
+// The bindings keep one instance in their own variables. Inside a function, each call makes a fresh
+// set, which is how an instance that has trapped is replaced.
+rewrite("kernels.js", (code) => `export function createBindings() {\n${code}\nreturn wasm_bindgen;\n}\n`);
+rewrite(
+  "kernels.d.ts",
+  (types) =>
+    `${types}\nexport function createBindings(): typeof wasm_bindgen;\nexport type { wasm_bindgen as Bindings };\n`,
+);
+if (!process.env.LSDB_TS_KEEP_NAMES) rewrite("kernels_bg.wasm", withoutCustomSections);

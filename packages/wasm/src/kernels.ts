@@ -1,0 +1,71 @@
+import { type Bindings, createBindings } from "../pkg/kernels.js";
+import { failure, locate } from "./errors.js";
+import { compileModule } from "./module-node.js";
+
+export type Kernels = ReturnType<typeof createBindings>;
+
+/** Rows in WebAssembly's memory. Whoever receives one frees it, normally with `using`. */
+export type Batch = Bindings.Batch;
+
+// The bindings make their handles disposable only if this symbol exists. The bundler's `using` falls
+// back on the same registered one.
+(Symbol as { dispose?: symbol }).dispose ??= Symbol.for("Symbol.dispose");
+
+let compiled: WebAssembly.Module | undefined;
+let current: Kernels | undefined;
+let panicMessage: string | undefined;
+
+/** The compiled module, which workers share so that it is optimised only once. */
+export function compiledModule(): WebAssembly.Module {
+  compiled ??= compileModule();
+  return compiled;
+}
+
+export function useCompiledModule(module: WebAssembly.Module): void {
+  compiled = module;
+}
+
+/** This thread's instance. A task takes it once and keeps it, since handles belong to one instance. */
+export function kernels(): Kernels {
+  if (current === undefined) {
+    current = createBindings();
+    current.initSync({ module: compiledModule() });
+    current.setHooks(
+      (isArgument: boolean, reason: string, column?: string, row?: number) =>
+        failure(isArgument ? "INVALID_ARGUMENT" : "INVALID_DATA", reason, {
+          column,
+          row: row === undefined ? row : row + 1,
+        }),
+      (message: string) => {
+        panicMessage = message;
+      },
+    );
+  }
+  return current;
+}
+
+/**
+ * Turns whatever a kernel call threw into an error for users. A trap leaves its instance unusable, so
+ * the next task gets a new one. `file` is the file that was being decoded, if any.
+ */
+export function explain(thrown: unknown, file?: string): unknown {
+  let error = thrown;
+  // Freeing a handle after a trap throws too, and `using` wraps the first error in that one.
+  while (error instanceof Error && "suppressed" in error) error = error.suppressed;
+  if (!(error instanceof WebAssembly.RuntimeError)) return file === undefined ? error : locate(error, { file });
+  const cause = new Error(panicMessage ?? error.message, { cause: error });
+  const isOutOfMemory = error.message.includes("unreachable") && (panicMessage?.includes("alloc") ?? true);
+  current = undefined;
+  panicMessage = undefined;
+  if (isOutOfMemory) {
+    return failure(
+      "INTERNAL",
+      "this step needs more than the 4 GiB that WebAssembly has; load fewer columns",
+      { file },
+      cause,
+    );
+  }
+  return file === undefined
+    ? failure("INTERNAL", "lsdb-ts hit a bug of its own; please report it", {}, cause)
+    : failure("INVALID_DATA", "the file is damaged and cannot be decoded", { file }, cause);
+}

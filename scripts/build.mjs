@@ -1,0 +1,3 @@
+import { setUpAndBuild } from "./setup/workspace.mjs";
+
+setUpAndBuild();

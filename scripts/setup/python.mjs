@@ -1,0 +1,23 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { announce, aptInstall, cache, hasApt, once, probe, root, run } from "./shell.mjs";
+
+const HAS_VENV = ["-c", "import ensurepip, sys; assert sys.version_info >= (3, 11)"];
+
+/**
+ * Installs the Python tools that tests, linters and benchmarks compare with, and sets LSDB_TS_PYTHON.
+ * @returns {string | undefined} the interpreter, or nothing if this machine cannot have one
+ */
+export function setUpPython() {
+  if (probe("python3", ...HAS_VENV) === undefined && hasApt()) aptInstall(["python3", "python3-venv"]);
+  if (probe("python3", ...HAS_VENV) === undefined) return undefined;
+  const [environment, requirements] = [join(cache, "python"), join(root, "scripts/requirements.txt")];
+  const python = join(environment, "bin", "python");
+  once(join(environment, "installed"), readFileSync(requirements, "utf8"), () => {
+    announce("Installing the Python tools in a virtual environment (about a minute)");
+    run("python3", ["-m", "venv", environment]);
+    run(python, ["-m", "pip", "install", "--quiet", "--compile", "--requirement", requirements]);
+  });
+  process.env.LSDB_TS_PYTHON = python;
+  return python;
+}

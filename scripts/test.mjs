@@ -1,0 +1,13 @@
+import { setUpPython } from "./setup/python.mjs";
+import { announce, run } from "./setup/shell.mjs";
+import { setUpAndBuild } from "./setup/workspace.mjs";
+
+setUpAndBuild();
+setUpPython();
+const filters = process.argv.slice(2);
+if (filters.length === 0) {
+  announce("Testing the Rust crates (the first time, compiling them takes about two minutes)");
+  run("cargo", ["test", "--locked", "--quiet", "--lib", "-p", "lsdb-core", "-p", "lsdb-formats"], { stdio: "inherit" });
+}
+announce("Testing the packages");
+run("vitest", ["run", ...filters], { stdio: "inherit" });
