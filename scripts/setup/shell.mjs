@@ -81,7 +81,7 @@ export function hasApt() {
 /** @param {string[]} packages */
 export function aptInstall(packages) {
   const isInstalled = (/** @type {string} */ name) =>
-    probe("dpkg-query", "--show", "--showformat=${db:Status-Status}", name) === "installed";
+    probe("dpkg-query", "--status", name)?.includes("Status: install ok installed");
   const missing = packages.filter((name) => !isInstalled(name));
   if (missing.length === 0) return;
   announce(`Installing Debian packages: ${missing.join(", ")}`);

@@ -73,6 +73,19 @@ fn properties(spec: &WriterSpec, schema: &Schema) -> std::result::Result<WriterP
     Ok(builder.build())
 }
 
+/// The library declares floats to be in IEEE total order, and offers no choice. pyarrow does not know
+/// that order and so ignores their statistics, which hold just as well in the classic one.
+fn with_classic_column_orders(mut file: Vec<u8>, leaves: usize) -> Vec<u8> {
+    const CLASSIC: [u8; 3] = [0x1c, 0, 0];
+    const IEEE_TOTAL: [u8; 3] = [0x2c, 0, 0];
+    // The orders are the footer's last field. After them come its stop byte, its length and "PAR1".
+    let end = file.len() - 9;
+    for order in file[end - 3 * leaves..end].chunks_exact_mut(3).filter(|order| **order == IEEE_TOTAL) {
+        order.copy_from_slice(&CLASSIC);
+    }
+    file
+}
+
 pub struct Writer {
     fields: Fields,
     stored_fields: Fields,
@@ -103,8 +116,8 @@ impl Writer {
     /// The rest of the file. It ends with the whole footer.
     pub fn finish(&mut self) -> Result<Vec<u8>> {
         self.file.sync().map_err(|error| unwritable(error.into()))?;
-        self.file.finish().map_err(unwritable)?;
-        Ok(std::mem::take(self.file.inner_mut()))
+        let leaves = self.file.finish().map_err(unwritable)?.file_metadata().schema_descr().num_columns();
+        Ok(with_classic_column_orders(std::mem::take(self.file.inner_mut()), leaves))
     }
 }
 
@@ -135,6 +148,6 @@ impl MetadataFile {
         let mut file = b"PAR1".to_vec();
         let metadata = ParquetMetaData::new(self.template.clone(), std::mem::take(&mut self.groups));
         ParquetMetaDataWriter::new(&mut file, &metadata).finish().map_err(unwritable)?;
-        Ok(file)
+        Ok(with_classic_column_orders(file, self.template.schema_descr().num_columns()))
     }
 }

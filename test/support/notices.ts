@@ -1,0 +1,6 @@
+import { hasPython, hasShared } from "./outside.ts";
+
+export default function announceSkips() {
+  if (!hasShared) console.warn("Notice: ../shared is missing, so the tests on real catalogs are skipped.");
+  if (!hasPython) console.warn("Notice: Python was not set up, so the tests against the Python tools are skipped.");
+}

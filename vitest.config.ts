@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["packages/*/src/**/*.test.ts", "test/**/*.test.ts"],
+    globalSetup: "test/support/notices.ts",
+    testTimeout: 180_000,
+    hookTimeout: 180_000,
+    // Node loads the built packages itself, as it does for users, so their workers and module resolve.
+    server: { deps: { external: [/\/packages\/[^/]+\/(dist|pkg)\//] } },
+  },
+});
