@@ -7,9 +7,9 @@ import { announce, aptInstall, cache, fail, hasApt, once, prependToPath, probe, 
 const WASM_PACK_VERSION = "0.15.1";
 
 function ensureTarget() {
-  if (isDebianRustReady()) return useDebianRust();
   const libraries = probe("rustc", "--print", "target-libdir", "--target", TARGET);
   if (libraries !== undefined && existsSync(libraries)) return;
+  if (isDebianRustReady()) return useDebianRust();
   announce(`Installing Rust's ${TARGET} target`);
   if (spawnSync("rustup", ["target", "add", TARGET], { stdio: "ignore", timeout: 300_000 }).status === 0) return;
   if (!hasApt()) fail(`install Rust from https://rustup.rs, then run: rustup target add ${TARGET}`);

@@ -18,6 +18,6 @@ export function setUpAndBuild() {
   installNpmPackages();
   setUpRust();
   Object.assign(process.env, { TURBO_TELEMETRY_DISABLED: "1", TURBO_NO_UPDATE_NOTIFIER: "1" });
-  announce("Building (the first time, compiling Rust to WebAssembly takes about six minutes)");
+  announce("Building (the first time, compiling Rust to WebAssembly takes about four minutes)");
   run("turbo", ["run", "build", "--cache-dir", join(cache, "turbo"), "--output-logs=new-only", "--log-order=stream"]);
 }

@@ -176,7 +176,7 @@ impl ColumnFeed {
         let Some((first_page, _)) = self.listed.front() else {
             let estimate = (end.saturating_sub(self.rows_begun) as f64 * self.bytes_per_row) as u64;
             let length = estimate.min(most_bytes as u64).max(self.shortfall) + READ_AHEAD;
-            return Vec::from([start..self.remaining.end.min(self.remaining.start + length).max(start)]);
+            return std::iter::once(start..self.remaining.end.min(self.remaining.start + length).max(start)).collect();
         };
         let dictionary = start..first_page.start;
         let pages = self.listed.iter().take_while(|(_, rows)| rows.start < end);
