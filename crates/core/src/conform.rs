@@ -20,7 +20,8 @@ pub fn conform_batch(stored: &RecordBatch, fields: &Fields) -> Result<RecordBatc
 
 pub fn conform(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     let source = array.data_type();
-    if source == target {
+    // A nest from elsewhere may hide elements behind a null row, which nothing here expects.
+    if source == target && nest::sub_columns(target).is_none() {
         return Ok(array.clone());
     }
     match (source, target) {
@@ -46,13 +47,21 @@ pub fn conform(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
         }
         (_, DataType::List(item)) if let Some(stored_item) = list_item(source) => {
             let list = strict_cast(array, &DataType::List(stored_item.clone()))?;
-            let (_, offsets, values, nulls) = list.as_list::<i32>().clone().into_parts();
+            let (offsets, mut values) = nest::compact(list.as_list(), None)?;
+            // A null element is one whose every sub-column is null.
+            if let Some(elements) = values.as_struct_opt().filter(|elements| elements.null_count() > 0) {
+                let (fields, columns) = elements.flatten();
+                values = Arc::new(StructArray::try_new(fields, columns, None)?);
+            }
             // A failure inside the list knows an element, which is not a row.
             let values = conform(&values, item.data_type()).map_err(|error| Error { row: None, ..error })?;
-            Ok(Arc::new(ListArray::try_new(item.clone(), offsets, values, nulls)?))
+            Ok(Arc::new(ListArray::try_new(item.clone(), offsets, values, list.nulls().cloned())?))
         }
         (_, DataType::FixedSizeList(item, _)) if list_item(source).is_some() => {
             strict_cast(&conform(array, &DataType::List(item.clone()))?, target)
+        }
+        (DataType::List(_), DataType::Struct(fields)) if nest::sub_columns(source).is_some() => {
+            conform(&nest::to_stored(array)?, &DataType::Struct(fields.clone()))
         }
         _ if plain_leaf(source) == *target => strict_cast(array, target),
         _ => exact_cast(array, target),

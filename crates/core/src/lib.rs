@@ -4,9 +4,12 @@ pub mod batch;
 pub mod conform;
 pub mod crossmatch;
 mod error;
+pub mod expression;
 pub mod healpix;
 pub mod nest;
 pub mod positions;
 pub mod schema;
+pub mod steps;
+pub mod table;
 
 pub use error::{Error, ErrorKind, Result};

@@ -4,7 +4,7 @@ use arrow_array::RecordBatch;
 use arrow_schema::Schema;
 use js_sys::Uint8Array;
 use lsdb_core::schema::{Column, to_columns, to_fields};
-use lsdb_core::{batch, positions};
+use lsdb_core::{batch, expression, positions, steps};
 use lsdb_formats::ipc;
 use wasm_bindgen::prelude::*;
 
@@ -56,6 +56,16 @@ impl Batch {
         Ok(Self(batch::select(&self.0, &names)?))
     }
 
+    pub fn apply(&self, steps: &str) -> Outcome<Batch> {
+        Ok(Self(steps::apply_all(&from_json::<Vec<_>>(steps)?, &self.0)?))
+    }
+
+    /// The numbers of the rows that meet a condition.
+    #[wasm_bindgen(js_name = rowsWhere)]
+    pub fn rows_where(&self, code: &str) -> Outcome<Vec<u32>> {
+        Ok(expression::evaluate_mask(&from_json::<Vec<_>>(code)?, &self.0)?.0.values().set_indices_u32().collect())
+    }
+
     /// A copy of the `_healpix_29` column.
     pub fn indexes(&self) -> Outcome<Vec<u64>> {
         Ok(positions::indexes(&self.0)?.to_vec())
@@ -70,6 +80,11 @@ impl Batch {
     pub fn with_index(&self, coordinates: &str, skip_bad: bool) -> Outcome<Batch> {
         Ok(Self(positions::index_table(&self.0, &from_json(coordinates)?, skip_bad)?))
     }
+}
+
+#[wasm_bindgen(js_name = decompressIpcBuffer)]
+pub fn decompress_ipc_buffer(is_zstd: bool, stored: &[u8]) -> Outcome<Vec<u8>> {
+    Ok(ipc::decompress(is_zstd, stored)?)
 }
 
 /// Collects batches of one schema and joins them.

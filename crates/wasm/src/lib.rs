@@ -10,3 +10,4 @@ mod healpix;
 mod memory;
 mod parquet;
 mod reader;
+mod table;

@@ -19,9 +19,7 @@ use tree::Tree;
 
 use crate::Result;
 use crate::positions::{INDEX_TOLERANCE, Positions, sorting_rows};
-
-/// Stands for the right row of an unmatched left row.
-pub const NO_ROW: u32 = u32::MAX;
+use crate::table::NO_ROW;
 
 #[derive(Clone, Copy, Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]

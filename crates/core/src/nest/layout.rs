@@ -3,13 +3,13 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, ListArray, StructArray, UInt32Array};
+use arrow_array::{Array, ArrayRef, ListArray, RecordBatch, StructArray, UInt32Array};
 use arrow_buffer::{NullBuffer, OffsetBuffer};
 use arrow_schema::{DataType, Fields};
 
 use crate::batch::take_values;
-use crate::schema::{element, retyped};
-use crate::{Error, Result};
+use crate::schema::{element, list_item, retyped};
+use crate::{Error, Result, batch};
 
 pub fn sub_columns(data_type: &DataType) -> Option<&Fields> {
     match data_type {
@@ -36,6 +36,30 @@ pub fn compact(list: &ListArray, outer: Option<&NullBuffer>) -> Result<(OffsetBu
     Ok((from_zero, list.values().slice(first, last - first)))
 }
 
+/// The offsets and values of a list column, as [`compact`] gives them.
+pub(super) fn list_of(rows: &RecordBatch, name: &str) -> Result<(OffsetBuffer<i32>, ArrayRef)> {
+    let column = batch::column(rows, name)?;
+    let item = list_item(column.data_type()).ok_or_else(|| Error::argument("this is not a nest or a list").in_column(name))?;
+    compact(arrow_cast::cast(column, &DataType::List(item.clone()))?.as_list(), None)
+}
+
+/// The offsets and elements of a nest, as [`compact`] gives them.
+pub fn elements(rows: &RecordBatch, name: &str) -> Result<(OffsetBuffer<i32>, StructArray)> {
+    let (offsets, values) = list_of(rows, name)?;
+    Ok((offsets, values.as_struct_opt().ok_or_else(|| Error::argument("this is not a nest").in_column(name))?.clone()))
+}
+
+/// The row of each element.
+pub fn owners(offsets: &OffsetBuffer<i32>) -> UInt32Array {
+    let mut rows = Vec::with_capacity(offsets[offsets.len() - 1] as usize);
+    offsets.lengths().zip(0u32..).for_each(|(length, row)| rows.extend(std::iter::repeat_n(row, length)));
+    rows.into()
+}
+
+pub fn assemble(offsets: OffsetBuffer<i32>, elements: ArrayRef, nulls: Option<NullBuffer>) -> Result<ListArray> {
+    Ok(ListArray::try_new(element(elements.data_type().clone()), offsets, elements, nulls)?)
+}
+
 /// Joins one list array per sub-column into a nest. A null list counts as an empty one.
 pub fn pack(fields: &Fields, lists: &[ArrayRef], nulls: Option<&NullBuffer>) -> Result<ListArray> {
     let parts = lists.iter().map(|list| compact(list.as_list(), nulls)).collect::<Result<Vec<_>>>()?;
@@ -53,7 +77,7 @@ pub fn pack(fields: &Fields, lists: &[ArrayRef], nulls: Option<&NullBuffer>) -> 
         }
     }
     let elements = StructArray::try_new(fields.clone(), parts.into_iter().map(|(_, values)| values).collect(), None)?;
-    Ok(ListArray::try_new(element(DataType::Struct(fields.clone())), offsets, Arc::new(elements), nulls.cloned())?)
+    assemble(offsets, Arc::new(elements), nulls.cloned())
 }
 
 fn stored_fields(sub_columns: &Fields) -> Fields {
@@ -71,10 +95,7 @@ pub fn to_stored(array: &ArrayRef) -> Result<ArrayRef> {
     };
     let (offsets, elements) = compact(array.as_list(), None)?;
     let nulls = array.nulls().cloned();
-    let to_list = |values: &ArrayRef| -> Result<ArrayRef> {
-        let item = element(values.data_type().clone());
-        Ok(Arc::new(ListArray::try_new(item, offsets.clone(), values.clone(), nulls.clone())?))
-    };
-    let lists = elements.as_struct().flatten().1.iter().map(to_list).collect::<Result<_>>()?;
+    let to_list = |values: &ArrayRef| Ok(Arc::new(assemble(offsets.clone(), values.clone(), nulls.clone())?) as ArrayRef);
+    let lists = elements.as_struct().columns().iter().map(to_list).collect::<Result<_>>()?;
     Ok(Arc::new(StructArray::try_new(stored_fields(fields), lists, nulls)?))
 }

@@ -1,5 +1,9 @@
 //! Nests: columns whose cells are small tables.
 
 mod layout;
+mod reduce;
+mod reshape;
 
-pub use layout::{compact, pack, stored_type, sub_columns, to_stored};
+pub use layout::{assemble, compact, elements, owners, pack, stored_type, sub_columns, to_stored};
+pub use reduce::{Reduction, reduce};
+pub use reshape::{explode, filter_elements, sort_elements};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Fields};
-use lsdb_core::schema::{Column, canonical, list_item, plain_leaf};
+use lsdb_core::schema::{Column, canonical, canonical_unnested, list_item, plain_leaf};
 use lsdb_core::{Error, Result};
 use parquet::arrow::parquet_to_arrow_schema;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
@@ -58,6 +58,8 @@ pub(super) async fn read_footer<T>(io: &Io<T>) -> Result<Footer> {
 #[derive(Debug, Serialize)]
 pub struct Description {
     pub columns: Vec<Column>,
+    /// The same, but with structs of lists left as structs.
+    pub unnested: Vec<Column>,
     pub rows: i64,
     pub metadata: BTreeMap<String, String>,
     /// The files that a `_metadata` file points to.
@@ -73,6 +75,7 @@ pub fn describe(file_size: u64) -> Pull<Description> {
         paths.dedup();
         let description = Description {
             columns: fields.iter().map(|field| (&canonical(field)).into()).collect(),
+            unnested: fields.iter().map(|field| (&canonical_unnested(field)).into()).collect(),
             rows: metadata.file_metadata().num_rows(),
             metadata: entries
                 .filter(|entry| entry.key != ARROW_SCHEMA_KEY)

@@ -138,6 +138,8 @@ fn our_file(rows: &RecordBatch) -> Bytes {
         columns: to_columns(rows.schema().fields()),
         compression: Codec::Zstd,
         compression_level: 1,
+        list_struct: false,
+        row_group_rows: None,
         metadata: Default::default(),
     };
     let mut writer = Writer::new(&spec).unwrap();

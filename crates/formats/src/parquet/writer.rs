@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
-use arrow_schema::{Fields, Schema};
+use arrow_schema::{FieldRef, Fields, Schema};
 use lsdb_core::conform::conform_batch;
 use lsdb_core::schema::{Column, retyped, to_fields};
-use lsdb_core::{Error, Result, batch, nest};
+use lsdb_core::{Error, Result, nest};
 use parquet::arrow::{ArrowSchemaConverter, ArrowWriter};
 use parquet::basic::{Compression, Encoding, Type, ZstdLevel};
 use parquet::errors::ParquetError;
@@ -37,6 +37,10 @@ pub struct WriterSpec {
     pub columns: Vec<Column>,
     pub compression: Codec,
     pub compression_level: i32,
+    /// Stores nests as lists of structs, from which Python cannot load single sub-columns.
+    #[serde(default)]
+    pub list_struct: bool,
+    pub row_group_rows: Option<usize>,
     #[serde(default)]
     pub metadata: BTreeMap<String, String>,
 }
@@ -56,7 +60,7 @@ fn properties(spec: &WriterSpec, schema: &Schema) -> std::result::Result<WriterP
         .set_key_value_metadata(Some(metadata.collect()))
         .set_data_page_size_limit(PAGE_BYTES)
         .set_write_batch_size(4096)
-        .set_max_row_group_row_count(Some(ROW_GROUP_ROWS))
+        .set_max_row_group_row_count(Some(spec.row_group_rows.unwrap_or(ROW_GROUP_ROWS)))
         .set_max_row_group_bytes(Some(ROW_GROUP_BYTES));
     // Dictionaries, the default, are slow to build for measurements and make them no smaller.
     for leaf in ArrowSchemaConverter::new().convert(schema)?.columns() {
@@ -87,7 +91,6 @@ fn with_classic_column_orders(mut file: Vec<u8>, leaves: usize) -> Vec<u8> {
 }
 
 pub struct Writer {
-    fields: Fields,
     stored_fields: Fields,
     file: ArrowWriter<Vec<u8>>,
 }
@@ -95,21 +98,17 @@ pub struct Writer {
 impl Writer {
     pub fn new(spec: &WriterSpec) -> Result<Self> {
         let fields = to_fields(&spec.columns)?;
-        let stored_fields: Fields =
-            fields.iter().map(|field| retyped(field, nest::stored_type(field.data_type()))).collect();
+        let stored = |field: &FieldRef| retyped(field, nest::stored_type(field.data_type()));
+        let stored_fields = if spec.list_struct { fields } else { fields.iter().map(stored).collect() };
         let schema = Arc::new(Schema::new(stored_fields.clone()));
         let properties = properties(spec, &schema).map_err(unwritable)?;
         let file = ArrowWriter::try_new(Vec::new(), schema, Some(properties)).map_err(unwritable)?;
-        Ok(Self { fields, stored_fields, file })
+        Ok(Self { stored_fields, file })
     }
 
     /// Takes the writer's columns from `rows`, and returns any bytes of the file that are now final.
     pub fn write(&mut self, rows: &RecordBatch) -> Result<Vec<u8>> {
-        let columns =
-            conform_batch(rows, &self.fields)?.columns().iter().map(nest::to_stored).collect::<Result<_>>()?;
-        self.file
-            .write(&batch::from_columns(self.stored_fields.clone(), columns, rows.num_rows())?)
-            .map_err(unwritable)?;
+        self.file.write(&conform_batch(rows, &self.stored_fields)?).map_err(unwritable)?;
         Ok(std::mem::take(self.file.inner_mut()))
     }
 

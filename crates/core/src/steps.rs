@@ -1,0 +1,134 @@
+//! Row-wise changes to a batch, described as plain data. Frames and catalogs both run these.
+
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{Array, ArrayRef, RecordBatch, StructArray};
+use arrow_buffer::OffsetBuffer;
+use arrow_schema::{DataType, Field, Fields};
+use arrow_select::filter::filter_record_batch;
+use serde::Deserialize;
+
+use crate::conform::{conform, conform_batch};
+use crate::expression::{Instruction, Layer, evaluate, evaluate_mask};
+use crate::nest::Reduction;
+use crate::schema::{Column, canonical, element, list_item, retyped, to_fields};
+use crate::table::Ordering;
+use crate::{Error, Result, batch, nest};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(tag = "do", rename_all = "camelCase", rename_all_fields = "camelCase")]
+pub enum Step {
+    /// Picks columns and sub-columns by name, converting them exactly.
+    Select { columns: Vec<Column> },
+    /// Gives the columns and sub-columns these names, in order.
+    Rename { columns: Vec<Column> },
+    /// Brings types from elsewhere to their form in memory.
+    Canonicalise,
+    /// Keeps rows, or the elements of the nest that the condition is on.
+    Filter { code: Vec<Instruction> },
+    Assign { nest: Option<String>, name: String, code: Vec<Instruction> },
+    /// Gives just the values, which for a nest are one for each element.
+    Evaluate { name: String, code: Vec<Instruction> },
+    SortElements { nest: String, ordering: Ordering },
+    Pack { name: String, lists: Vec<String> },
+    Explode { columns: Vec<String>, keep_empty: bool },
+    /// Reduces the whole of each column to one row.
+    Total { reduction: Reduction },
+}
+
+/// Replaces the column of that name, or adds one at the end.
+pub fn with_column(rows: &RecordBatch, name: &str, values: ArrayRef) -> Result<RecordBatch> {
+    let (mut fields, mut columns) = (rows.schema_ref().fields().to_vec(), rows.columns().to_vec());
+    match rows.schema_ref().index_of(name) {
+        Ok(at) => (fields[at], columns[at]) = (Arc::new(retyped(&fields[at], values.data_type().clone())), values),
+        Err(_) => {
+            fields.push(Arc::new(Field::new(name, values.data_type().clone(), true)));
+            columns.push(values);
+        }
+    }
+    batch::from_columns(fields, columns, rows.num_rows())
+}
+
+fn filter(rows: &RecordBatch, code: &[Instruction]) -> Result<RecordBatch> {
+    match evaluate_mask(code, rows)? {
+        (mask, Layer::Elements { nest, offsets }) => {
+            with_column(rows, &nest, Arc::new(nest::filter_elements(&offsets, &nest::elements(rows, &nest)?.1, &mask)?))
+        }
+        (mask, _) => Ok(filter_record_batch(rows, &mask)?),
+    }
+}
+
+fn assign_sub_column(rows: &RecordBatch, nest: &str, name: &str, code: &[Instruction]) -> Result<RecordBatch> {
+    let value = evaluate(code, rows)?;
+    let (offsets, elements, shape_from) = match &value.layer {
+        _ if rows.column_by_name(nest).is_some() => nest::elements(rows, nest).map(|(offsets, elements)| (offsets, elements, nest.to_owned()))?,
+        Layer::Elements { nest, offsets } => (offsets.clone(), StructArray::new_empty_fields(value.values.len(), None), nest.clone()),
+        _ => return Err(Error::argument("a new nest needs a value for each element of an existing one").in_column(nest)),
+    };
+    let values = value.spread_over(&Layer::Elements { nest: nest.to_owned(), offsets: offsets.clone() })?.values;
+    let elements = StructArray::from(with_column(&RecordBatch::from(elements), name, values)?);
+    let nulls = batch::column(rows, &shape_from)?.nulls().cloned();
+    with_column(rows, nest, Arc::new(nest::assemble(offsets, Arc::new(elements), nulls)?))
+}
+
+fn pack(rows: &RecordBatch, name: &str, names: &[String]) -> Result<RecordBatch> {
+    let (mut fields, mut lists) = (Vec::new(), Vec::new());
+    for name in names {
+        let field = rows.schema_ref().field(batch::position_of(rows, name)?);
+        let item = list_item(field.data_type()).ok_or_else(|| Error::argument("only list columns can be nested").in_column(name))?;
+        lists.push(conform(batch::column(rows, name)?, &DataType::List(element(item.data_type().clone())))?);
+        fields.push(retyped(field, item.data_type().clone()));
+    }
+    let packed = nest::pack(&fields.into(), &lists, None).map_err(|error| error.in_column(name))?;
+    let others = rows.schema_ref().fields().iter().map(|field| field.name().clone()).filter(|name| !names.contains(name));
+    with_column(&batch::select(rows, &others.collect::<Vec<_>>())?, name, Arc::new(packed))
+}
+
+fn rename(rows: &RecordBatch, fields: Fields) -> Result<RecordBatch> {
+    let rename = |(field, values): (&Arc<Field>, &ArrayRef)| match nest::sub_columns(field.data_type()) {
+        Some(sub_columns) if field.data_type() != values.data_type() => {
+            let (_, offsets, elements, nulls) = values.as_list::<i32>().clone().into_parts();
+            let elements = StructArray::try_new(sub_columns.clone(), elements.as_struct().columns().to_vec(), None)?;
+            Ok(Arc::new(nest::assemble(offsets, Arc::new(elements), nulls)?) as ArrayRef)
+        }
+        _ => Ok(values.clone()),
+    };
+    let columns = fields.iter().zip(rows.columns()).map(rename).collect::<Result<_>>()?;
+    batch::from_columns(fields, columns, rows.num_rows())
+}
+
+fn total(rows: &RecordBatch, reduction: Reduction) -> Result<RecordBatch> {
+    let everything = OffsetBuffer::from_lengths([rows.num_rows()]);
+    let reduce = |(field, values): (&Arc<Field>, &ArrayRef)| {
+        let reduced = nest::reduce(reduction, std::slice::from_ref(values), &everything);
+        reduced.map(|value| (retyped(field, value.data_type().clone()), value)).map_err(|error| Error { row: None, ..error.in_column(field.name()) })
+    };
+    let (fields, columns): (Vec<_>, _) = rows.schema_ref().fields().iter().zip(rows.columns()).map(reduce).collect::<Result<_>>()?;
+    batch::from_columns(fields, columns, 1)
+}
+
+impl Step {
+    pub fn apply(&self, rows: &RecordBatch) -> Result<RecordBatch> {
+        match self {
+            Self::Select { columns } => conform_batch(rows, &to_fields(columns)?),
+            Self::Rename { columns } => rename(rows, to_fields(columns)?),
+            Self::Canonicalise => conform_batch(rows, &rows.schema_ref().fields().iter().map(|field| canonical(field)).collect()),
+            Self::Filter { code } => filter(rows, code),
+            Self::Assign { nest: Some(nest), name, code } => assign_sub_column(rows, nest, name, code),
+            Self::Assign { nest: None, name, code } => with_column(rows, name, evaluate(code, rows)?.spread_over(&Layer::Rows(rows.num_rows()))?.values),
+            Self::Evaluate { name, code } => Ok(RecordBatch::try_from_iter_with_nullable([(name, evaluate(code, rows)?.values, true)])?),
+            Self::SortElements { nest, ordering } => {
+                let (offsets, elements) = nest::elements(rows, nest)?;
+                with_column(rows, nest, Arc::new(nest::sort_elements(offsets, &elements, ordering)?))
+            }
+            Self::Pack { name, lists } => pack(rows, name, lists),
+            Self::Explode { columns, keep_empty } => nest::explode(rows, columns, *keep_empty),
+            Self::Total { reduction } => total(rows, *reduction),
+        }
+    }
+}
+
+pub fn apply_all(steps: &[Step], rows: &RecordBatch) -> Result<RecordBatch> {
+    steps.iter().try_fold(rows.clone(), |rows, step| step.apply(&rows))
+}

@@ -1,0 +1,52 @@
+//! Reduces values of any type to integers that sort and compare as they do.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Decimal128Type, Float32Type, Float64Type, Int64Type, UInt64Type};
+use arrow_array::{Array, ArrayRef};
+use arrow_schema::DataType;
+
+use crate::{Error, Result};
+
+/// Each value's place among the distinct values.
+pub(super) fn dense_ranks<T: Ord>(values: &[T]) -> Vec<u64> {
+    let mut order: Vec<u32> = (0..values.len() as u32).collect();
+    order.sort_by(|&a, &b| values[a as usize].cmp(&values[b as usize]));
+    let mut ranks = vec![0; values.len()];
+    for (rank, equal) in order.chunk_by(|&a, &b| values[a as usize] == values[b as usize]).enumerate() {
+        equal.iter().for_each(|&at| ranks[at as usize] = rank as u64);
+    }
+    ranks
+}
+
+pub(super) const NAN_KEY: u64 = u64::MAX;
+
+/// The two zeros are equal, and every NaN is one value above infinity.
+fn float_key(value: f64) -> u64 {
+    let bits = (value + 0.0).to_bits();
+    if value.is_nan() { NAN_KEY } else { bits ^ ((bits as i64 >> 63) as u64 | 1 << 63) }
+}
+
+/// Puts the key in the high half, so that the sort can keep a position in the low half.
+fn narrow_float_key(value: f32) -> u64 {
+    let bits = (value + 0.0).to_bits();
+    if value.is_nan() { NAN_KEY } else { u64::from(bits ^ ((bits as i32 >> 31) as u32 | 1 << 31)) << 32 }
+}
+
+/// The keys of null values mean nothing.
+pub fn sort_keys(values: &ArrayRef) -> Result<Vec<u64>> {
+    let cast = |target| arrow_cast::cast(values, &target);
+    Ok(match values.data_type() {
+        DataType::Null => vec![0; values.len()],
+        DataType::UInt64 => values.as_primitive::<UInt64Type>().values().to_vec(),
+        DataType::Float64 => values.as_primitive::<Float64Type>().values().iter().map(|&value| float_key(value)).collect(),
+        DataType::Float16 | DataType::Float32 => {
+            cast(DataType::Float32)?.as_primitive::<Float32Type>().values().iter().map(|&value| narrow_float_key(value)).collect()
+        }
+        DataType::Decimal128(..) => dense_ranks(values.as_primitive::<Decimal128Type>().values()),
+        DataType::Utf8 | DataType::Binary | DataType::FixedSizeBinary(_) => dense_ranks(&cast(DataType::Binary)?.as_binary::<i32>().iter().collect::<Vec<_>>()),
+        whole if whole.is_integer() || whole.is_temporal() || *whole == DataType::Boolean => {
+            cast(DataType::Int64)?.as_primitive::<Int64Type>().values().iter().map(|&value| value as u64 ^ 1 << 63).collect()
+        }
+        _ => return Err(Error::argument("lists, nests and structs have no order, and cannot be keys")),
+    })
+}

@@ -1,0 +1,14 @@
+//! Relational kernels: ordering, grouping, joining and gathering rows.
+
+mod gather;
+mod join;
+mod keys;
+mod sort;
+
+pub use gather::Gather;
+pub use join::{Groups, JoinKind, join_rows};
+pub use keys::sort_keys;
+pub use sort::{Ordering, sort_segments};
+
+/// Stands for the missing side of an unmatched row.
+pub const NO_ROW: u32 = u32::MAX;
