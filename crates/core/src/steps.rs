@@ -12,7 +12,7 @@ use serde::Deserialize;
 use crate::conform::{conform, conform_batch};
 use crate::expression::{Instruction, Layer, evaluate, evaluate_mask};
 use crate::nest::Reduction;
-use crate::schema::{Column, canonical, element, list_item, retyped, to_fields};
+use crate::schema::{Column, canonical, canonical_unnested, element, list_item, retyped, to_fields};
 use crate::table::Ordering;
 use crate::{Error, Result, batch, nest};
 
@@ -20,21 +20,47 @@ use crate::{Error, Result, batch, nest};
 #[serde(tag = "do", rename_all = "camelCase", rename_all_fields = "camelCase")]
 pub enum Step {
     /// Picks columns and sub-columns by name, converting them exactly.
-    Select { columns: Vec<Column> },
+    Select {
+        columns: Vec<Column>,
+    },
     /// Gives the columns and sub-columns these names, in order.
-    Rename { columns: Vec<Column> },
+    Rename {
+        columns: Vec<Column>,
+    },
     /// Brings types from elsewhere to their form in memory.
-    Canonicalise,
+    Canonicalise {
+        reject_nesting: Vec<String>,
+    },
     /// Keeps rows, or the elements of the nest that the condition is on.
-    Filter { code: Vec<Instruction> },
-    Assign { nest: Option<String>, name: String, code: Vec<Instruction> },
+    Filter {
+        code: Vec<Instruction>,
+    },
+    Assign {
+        nest: Option<String>,
+        name: String,
+        code: Vec<Instruction>,
+    },
     /// Gives just the values, which for a nest are one for each element.
-    Evaluate { name: String, code: Vec<Instruction> },
-    SortElements { nest: String, ordering: Ordering },
-    Pack { name: String, lists: Vec<String> },
-    Explode { columns: Vec<String>, keep_empty: bool },
+    Evaluate {
+        name: String,
+        code: Vec<Instruction>,
+    },
+    SortElements {
+        nest: String,
+        ordering: Ordering,
+    },
+    Pack {
+        name: String,
+        lists: Vec<String>,
+    },
+    Explode {
+        columns: Vec<String>,
+        keep_empty: bool,
+    },
     /// Reduces the whole of each column to one row.
-    Total { reduction: Reduction },
+    Total {
+        reduction: Reduction,
+    },
 }
 
 /// Replaces the column of that name, or adds one at the end.
@@ -62,9 +88,15 @@ fn filter(rows: &RecordBatch, code: &[Instruction]) -> Result<RecordBatch> {
 fn assign_sub_column(rows: &RecordBatch, nest: &str, name: &str, code: &[Instruction]) -> Result<RecordBatch> {
     let value = evaluate(code, rows)?;
     let (offsets, elements, shape_from) = match &value.layer {
-        _ if rows.column_by_name(nest).is_some() => nest::elements(rows, nest).map(|(offsets, elements)| (offsets, elements, nest.to_owned()))?,
-        Layer::Elements { nest, offsets } => (offsets.clone(), StructArray::new_empty_fields(value.values.len(), None), nest.clone()),
-        _ => return Err(Error::argument("a new nest needs a value for each element of an existing one").in_column(nest)),
+        _ if rows.column_by_name(nest).is_some() => {
+            nest::elements(rows, nest).map(|(offsets, elements)| (offsets, elements, nest.to_owned()))?
+        }
+        Layer::Elements { nest, offsets } => {
+            (offsets.clone(), StructArray::new_empty_fields(value.values.len(), None), nest.clone())
+        }
+        _ => {
+            return Err(Error::argument("a new nest needs a value for each element of an existing one").in_column(nest));
+        }
     };
     let values = value.spread_over(&Layer::Elements { nest: nest.to_owned(), offsets: offsets.clone() })?.values;
     let elements = StructArray::from(with_column(&RecordBatch::from(elements), name, values)?);
@@ -76,12 +108,14 @@ fn pack(rows: &RecordBatch, name: &str, names: &[String]) -> Result<RecordBatch>
     let (mut fields, mut lists) = (Vec::new(), Vec::new());
     for name in names {
         let field = rows.schema_ref().field(batch::position_of(rows, name)?);
-        let item = list_item(field.data_type()).ok_or_else(|| Error::argument("only list columns can be nested").in_column(name))?;
+        let item = list_item(field.data_type())
+            .ok_or_else(|| Error::argument("only list columns can be nested").in_column(name))?;
         lists.push(conform(batch::column(rows, name)?, &DataType::List(element(item.data_type().clone())))?);
         fields.push(retyped(field, item.data_type().clone()));
     }
     let packed = nest::pack(&fields.into(), &lists, None).map_err(|error| error.in_column(name))?;
-    let others = rows.schema_ref().fields().iter().map(|field| field.name().clone()).filter(|name| !names.contains(name));
+    let others =
+        rows.schema_ref().fields().iter().map(|field| field.name().clone()).filter(|name| !names.contains(name));
     with_column(&batch::select(rows, &others.collect::<Vec<_>>())?, name, Arc::new(packed))
 }
 
@@ -102,9 +136,12 @@ fn total(rows: &RecordBatch, reduction: Reduction) -> Result<RecordBatch> {
     let everything = OffsetBuffer::from_lengths([rows.num_rows()]);
     let reduce = |(field, values): (&Arc<Field>, &ArrayRef)| {
         let reduced = nest::reduce(reduction, std::slice::from_ref(values), &everything);
-        reduced.map(|value| (retyped(field, value.data_type().clone()), value)).map_err(|error| Error { row: None, ..error.in_column(field.name()) })
+        reduced
+            .map(|value| (retyped(field, value.data_type().clone()), value))
+            .map_err(|error| Error { row: None, ..error.in_column(field.name()) })
     };
-    let (fields, columns): (Vec<_>, _) = rows.schema_ref().fields().iter().zip(rows.columns()).map(reduce).collect::<Result<_>>()?;
+    let (fields, columns): (Vec<_>, _) =
+        rows.schema_ref().fields().iter().zip(rows.columns()).map(reduce).collect::<Result<_>>()?;
     batch::from_columns(fields, columns, 1)
 }
 
@@ -113,11 +150,20 @@ impl Step {
         match self {
             Self::Select { columns } => conform_batch(rows, &to_fields(columns)?),
             Self::Rename { columns } => rename(rows, to_fields(columns)?),
-            Self::Canonicalise => conform_batch(rows, &rows.schema_ref().fields().iter().map(|field| canonical(field)).collect()),
+            Self::Canonicalise { reject_nesting } => {
+                let convert = |field: &Arc<Field>| {
+                    if reject_nesting.contains(field.name()) { canonical_unnested(field) } else { canonical(field) }
+                };
+                conform_batch(rows, &rows.schema_ref().fields().iter().map(convert).collect())
+            }
             Self::Filter { code } => filter(rows, code),
             Self::Assign { nest: Some(nest), name, code } => assign_sub_column(rows, nest, name, code),
-            Self::Assign { nest: None, name, code } => with_column(rows, name, evaluate(code, rows)?.spread_over(&Layer::Rows(rows.num_rows()))?.values),
-            Self::Evaluate { name, code } => Ok(RecordBatch::try_from_iter_with_nullable([(name, evaluate(code, rows)?.values, true)])?),
+            Self::Assign { nest: None, name, code } => {
+                with_column(rows, name, evaluate(code, rows)?.spread_over(&Layer::Rows(rows.num_rows()))?.values)
+            }
+            Self::Evaluate { name, code } => {
+                Ok(RecordBatch::try_from_iter_with_nullable([(name, evaluate(code, rows)?.values, true)])?)
+            }
             Self::SortElements { nest, ordering } => {
                 let (offsets, elements) = nest::elements(rows, nest)?;
                 with_column(rows, nest, Arc::new(nest::sort_elements(offsets, &elements, ordering)?))

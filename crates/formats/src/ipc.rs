@@ -30,6 +30,10 @@ pub fn decode(mut stream: Buffer) -> Result<RecordBatch> {
 /// One buffer of a compressed IPC file. Feather files use LZ4 unless told otherwise.
 pub fn decompress(is_zstd: bool, stored: &[u8]) -> Result<Vec<u8>> {
     let mut plain = Vec::new();
-    let read = if is_zstd { zstd::stream::copy_decode(stored, &mut plain) } else { lz4_flex::frame::FrameDecoder::new(stored).read_to_end(&mut plain).map(drop) };
+    let read = if is_zstd {
+        zstd::stream::copy_decode(stored, &mut plain)
+    } else {
+        lz4_flex::frame::FrameDecoder::new(stored).read_to_end(&mut plain).map(drop)
+    };
     read.map(|()| plain).map_err(|error| Error::data(format!("the Arrow file is damaged ({error})")))
 }

@@ -1,38 +1,474 @@
-import type { Table } from "apache-arrow";
-import { formatTable, type PrintOptions } from "./print.js";
+import {
+  checkValue,
+  explodedNames,
+  failure,
+  is,
+  type Location,
+  namesOf,
+  resolvePath,
+  selectColumns,
+  storeAt,
+  subColumns,
+  typeName,
+  writeWhole,
+} from "@lsdb-ts/wasm";
+import { type Data, type Table, tableToIPC } from "apache-arrow";
+import { type Block, beside, lengthOf, named, omit, pick, project, retitle, slice } from "./block/block.js";
+import { toOneBatch, withKernels } from "./block/bridge.js";
+import { type Value, valuesOf } from "./block/cells.js";
+import { take } from "./block/take.js";
+import { isIn, isScalar, nestOf, reference, type Scalar } from "./expression/program.js";
+import { type ToArrowOptions, toArrow } from "./io/arrow.js";
+import { type EncodeParquetOptions, parquetChunks, type WriteParquetOptions } from "./io/parquet.js";
+import { formatHtml, formatText, type PrintOptions } from "./io/print.js";
+import { type ColumnValues, valuesOfColumn } from "./nest-accessor.js";
+import { applyStep, evaluate, scopeOf } from "./operations/apply.js";
+import { assignOne, checkRowCount, fillna, runStatements } from "./operations/assign.js";
+import { type CountNestedOptions, countNested, type SplitOptions, split } from "./operations/categories.js";
+import { type JoinNestedOptions, type JoinOptions, join, joinNested, stack } from "./operations/combine.js";
+import {
+  type CreateOptions,
+  columnsOfObjects,
+  fromArrow,
+  fromColumns,
+  type NestingOptions,
+  withIndex,
+} from "./operations/create.js";
+import { type MapRowsOptions, mapRows, type RowFunction } from "./operations/map-rows.js";
+import { explode, type FromFlatOptions, fromFlat } from "./operations/nesting.js";
+import { type FrameState, labelsOf, selected, withBlock } from "./operations/state.js";
+import {
+  columnValues,
+  type DescribeOptions,
+  describe,
+  type ExtremeOptions,
+  extremes,
+  info,
+  memoryUsage,
+} from "./operations/summaries.js";
+import { type Cell, cellOf, rowAt, Series } from "./series.js";
+import {
+  chooseLists,
+  type DropnaOptions,
+  dropnaStep,
+  type ExpressionOptions,
+  type ListChoice,
+  listOf,
+  type Names,
+  queryStep,
+  type SortOptions,
+  sortOrder,
+  withParams,
+} from "./steps/builders.js";
+import { type DropOptions, type Renaming, renamed, without } from "./steps/naming.js";
+import type { Step } from "./steps/step.js";
 
-/** A table in ordinary Arrow memory, whose cells may themselves be small tables. */
-export class NestedFrame {
-  readonly #table: Table;
+/** An expression, one value for all, a column of values, a flat table to nest, or a function of the frame so far that gives one of those. */
+export type Assignment =
+  Scalar | ColumnValues | NestedFrame | ((frame: NestedFrame) => Scalar | ColumnValues | NestedFrame);
+
+export function stateOf(frame: unknown, role: string): FrameState {
+  checkValue(
+    role,
+    frame,
+    is.custom("a NestedFrame", (value) => value instanceof NestedFrame),
+  );
+  return (frame as NestedFrame).state;
+}
+
+/**
+ * A table whose cells may themselves be small tables, called nests. It is immutable, lives in ordinary
+ * Arrow memory, and goes by position, never by label. `nest.sub` names a sub-column.
+ */
+export class NestedFrame implements Iterable<Record<string, Cell>> {
+  /** @internal */
+  readonly state: FrameState;
 
   /** @internal */
-  constructor(table: Table) {
-    this.#table = table;
+  constructor(state: FrameState) {
+    this.state = state;
+  }
+
+  /** An array of objects in a cell is a nest. */
+  static fromObjects(rows: readonly object[], options: CreateOptions = {}): NestedFrame {
+    checkValue("the rows", rows, is.custom("an array of objects", Array.isArray));
+    const known = rows.length === 0 ? Object.keys(options.types ?? {}) : [];
+    return new NestedFrame(fromColumns(columnsOfObjects(rows as Record<string, unknown>[], known), options));
+  }
+
+  static fromColumns(columns: Readonly<Record<string, ArrayLike<unknown>>>, options: CreateOptions = {}): NestedFrame {
+    checkValue("the columns", columns, is.record);
+    return new NestedFrame(fromColumns(Object.entries(columns), options));
+  }
+
+  /** Copies the table. A list of structs or a struct of lists is a nest. */
+  static fromArrow(table: Table, options: NestingOptions & Pick<CreateOptions, "index"> = {}): NestedFrame {
+    return new NestedFrame(fromArrow(table, options));
+  }
+
+  /** One row for each distinct key of a flat table, in order of first appearance. */
+  static fromFlat(flat: NestedFrame, options: FromFlatOptions = {}): NestedFrame {
+    return new NestedFrame(fromFlat(stateOf(flat, "the flat table"), options));
+  }
+
+  static fromLists(frame: NestedFrame, options: ListChoice = {}): NestedFrame {
+    const { kept, step } = chooseLists(scopeOf(stateOf(frame, "the table")), options);
+    return frame.select(kept).#apply(step);
+  }
+
+  /** The rows of all the frames in turn. A column that one lacks is null there. */
+  static concat(frames: readonly NestedFrame[]): NestedFrame {
+    checkValue(
+      "the frames",
+      frames,
+      is.custom("a list of at least one frame", (value) => Array.isArray(value) && value.length > 0),
+    );
+    const states = frames.map((frame) => stateOf(frame, "each frame"));
+    return new NestedFrame(withBlock(states[0] as FrameState, stack(states.map(({ block }) => block))));
+  }
+
+  #with(block: Block): NestedFrame {
+    return new NestedFrame(withBlock(this.state, block));
+  }
+
+  #apply(step: Step): NestedFrame {
+    return this.#with(applyStep(this.state.block, step));
   }
 
   get length(): number {
-    return this.#table.numRows;
+    return lengthOf(this.state.block);
   }
 
+  /** Every top-level column, the index first if there is one. */
   get columns(): string[] {
-    return this.#table.schema.fields.map((field) => field.name);
+    return namesOf(this.state.block.columns);
+  }
+
+  get nestedColumns(): string[] {
+    return namesOf(this.state.block.columns.filter(({ type }) => subColumns(type)));
+  }
+
+  get baseColumns(): string[] {
+    return namesOf(this.state.block.columns.filter(({ type }) => !subColumns(type)));
+  }
+
+  /** `base` has every top-level name, and each nest the names of its sub-columns. */
+  get allColumns(): Record<string, string[]> {
+    return {
+      base: this.columns,
+      ...Object.fromEntries(this.nestedColumns.map((nest) => [nest, this.get(nest).nest.columns])),
+    };
+  }
+
+  /** The `nest.sub` names of some nests, or of all. */
+  getSubcolumns(nests: Names = this.nestedColumns): string[] {
+    const columns = selectColumns(this.state.block.columns, listOf(nests));
+    return explodedNames(columns).slice(columns.length);
+  }
+
+  /** Each column's type, spelled as in Python. */
+  get dtypes(): Record<string, string> {
+    return Object.fromEntries(this.state.block.columns.map(({ name, type }) => [name, typeName(type)]));
+  }
+
+  /** The column of row labels, if there is one. */
+  get indexName(): string | undefined {
+    return this.state.index;
+  }
+
+  /** The row labels, which without an index are the rows' positions. */
+  get index(): Series {
+    return new Series(labelsOf(this.state), this.state);
+  }
+
+  /** Makes a column the row labels, and moves it to the front. Any earlier index stays as an ordinary column. */
+  setIndex(column: string): NestedFrame {
+    checkValue("the index", column, is.name);
+    return new NestedFrame(withIndex(this.state.block, column));
+  }
+
+  /** Makes the index an ordinary column. */
+  resetIndex(): NestedFrame {
+    return new NestedFrame({ block: this.state.block });
+  }
+
+  /** A column, or for `nest.sub` the values of every row laid end to end. */
+  get(name: string): Series {
+    checkValue("the column's name", name, is.text);
+    return new Series(
+      columnValues(this.state.block, name),
+      this.state,
+      resolvePath(this.state.block.columns, name).nest?.name,
+    );
+  }
+
+  /** The index and these columns. `nest.sub` names give a narrowed nest, after the others. */
+  select(columns: Names): NestedFrame {
+    return new NestedFrame(selected(this.state, selectColumns(this.state.block.columns, listOf(columns))));
+  }
+
+  drop(columns: Names, options: DropOptions = {}): NestedFrame {
+    return this.#with(project(this.state.block, without(this.state.block.columns, columns, options)));
+  }
+
+  rename(renaming: Renaming): NestedFrame {
+    const { block, index } = this.state;
+    const columns = renamed(block.columns, renaming);
+    return new NestedFrame({ block: retitle(block, columns), index: index === undefined ? index : columns[0]?.name });
+  }
+
+  /** One row, with each nest as a frame or null. A negative position counts from the end. */
+  row(position: number): Record<string, Cell> {
+    const row = rowAt(position, this.length);
+    const { columns, chunks } = slice(this.state.block, row, row + 1);
+    return Object.fromEntries(
+      columns.map((column, at) => [column.name, cellOf(column, chunks[0]?.data[at] as Data, 0)]),
+    );
+  }
+
+  *[Symbol.iterator](): Generator<Record<string, Cell>> {
+    const columns = this.columns.map((name) => [name, this.get(name)[Symbol.iterator]()] as const);
+    for (let left = this.length; left > 0; left--)
+      yield Object.fromEntries(columns.map(([name, cells]) => [name, cells.next().value as Cell]));
+  }
+
+  /** Rows by position, as `Array.prototype.slice` takes them. Nothing is copied. */
+  slice(start = 0, end = this.length): NestedFrame {
+    const [from, to] = [start, end].map((bound) => {
+      checkValue("a position", bound, is.custom("a whole number", Number.isInteger));
+      return bound < 0 ? Math.max(this.length + bound, 0) : bound;
+    });
+    return this.#with(slice(this.state.block, from ?? 0, to ?? 0));
   }
 
   head(n = 5): NestedFrame {
-    return new NestedFrame(this.#table.slice(0, Math.min(n, this.length)));
+    return this.slice(0, n);
   }
 
-  /** Shares this frame's memory. A nest is a list of structs. */
-  toArrow(): Table {
-    return this.#table;
+  tail(n = 5): NestedFrame {
+    return this.slice(n === 0 ? this.length : -n);
+  }
+
+  /** The rows at these positions, in this order. */
+  take(positions: ArrayLike<number>): NestedFrame {
+    checkValue(
+      "the positions",
+      positions,
+      is.custom("an array", (value) => Array.isArray(value) || ArrayBuffer.isView(value)),
+    );
+    const { length } = this;
+    return this.#with(
+      take(
+        this.state.block,
+        Uint32Array.from(positions, (row) =>
+          row >= 0 && row < length && Number.isInteger(row) ? row : rowAt(row, length),
+        ),
+      ),
+    );
+  }
+
+  /** The rows that have this label, or any of these. */
+  loc(labels: Scalar | readonly Scalar[]): NestedFrame {
+    const own = labelsOf(this.state);
+    return this.filter(
+      new Series(
+        evaluate(
+          own,
+          isIn(
+            own.columns.flatMap((column) => reference({ column })),
+            [labels].flat(),
+          ),
+          "found",
+        ),
+        this.state,
+      ),
+    );
+  }
+
+  /** The rows whose flag is true. */
+  filter(mask: ColumnValues): NestedFrame {
+    const name = `keep ${this.columns.join()}`;
+    const flags = valuesOfColumn("the mask", mask).block;
+    checkRowCount(this.state.block, flags, "the mask");
+    return this.#with(
+      omit(applyStep(beside(this.state.block, named(flags, name)), { do: "filter", code: [{ op: "column", name }] }), [
+        name,
+      ]),
+    );
+  }
+
+  /** A condition on base columns keeps rows. One on a nest keeps elements, and leaves a nest with none null. */
+  query(expression: string, options: ExpressionOptions = {}): NestedFrame {
+    return this.#apply(queryStep(expression, withParams("query", scopeOf(this.state), options)));
+  }
+
+  /** The values of an expression; or, for lines of `name = expression`, a frame with those columns set. */
+  eval<Result extends Series | NestedFrame = Series | NestedFrame>(
+    expression: string,
+    options: ExpressionOptions = {},
+  ): Result {
+    const outcome = runStatements(this.state, expression, withParams("eval", { columns: [] }, options).params);
+    return (
+      "block" in outcome
+        ? new NestedFrame(outcome)
+        : new Series(evaluate(this.state.block, outcome, expression.trim()), this.state, nestOf(outcome))
+    ) as Result;
+  }
+
+  /** Sets columns or `nest.sub` sub-columns, in order. Text is an expression. */
+  assign(columns: Readonly<Record<string, Assignment>>, options: ExpressionOptions = {}): NestedFrame {
+    checkValue("the columns to assign", columns, is.record);
+    const { params } = withParams("assign", { columns: [] }, options);
+    return Object.entries(columns).reduce<NestedFrame>((frame, [name, given]) => {
+      const value = typeof given === "function" ? given(frame) : given;
+      if (value instanceof NestedFrame) return frame.drop(name, { errors: "ignore" }).joinNested(value, name);
+      return new NestedFrame(
+        assignOne(frame.state, name, isScalar(value) ? value : valuesOfColumn(name, value), params),
+      );
+    }, this);
+  }
+
+  /** Drops rows or elements that have nulls. NaN is a value, and an empty nest is not null. */
+  dropna(options: DropnaOptions = {}): NestedFrame {
+    return this.#apply(dropnaStep(scopeOf(this.state), options));
+  }
+
+  /** One value fills every column and sub-column of its kind; an object fills those that it names. */
+  fillna(value: Scalar | Readonly<Record<string, Scalar>>): NestedFrame {
+    return new NestedFrame(fillna(this.state, value));
+  }
+
+  /** Base keys sort the rows, and `nest.sub` keys sort inside each nest. Equal ones keep their order. */
+  sortValues(by: Names, options: SortOptions = {}): NestedFrame {
+    const { block } = this.state;
+    const { nest, ordering } = sortOrder(block.columns, by, options);
+    if (nest !== undefined) return this.#apply({ do: "sortElements", nest, ordering });
+    const rows = withKernels((wasm) => {
+      using keys = toOneBatch(wasm, pick(block, [...new Set(listOf(by))]));
+      return wasm.sortRows(keys, JSON.stringify(ordering));
+    });
+    return this.#with(take(block, rows));
+  }
+
+  /** Packs list columns, which must be equally long in each row, into a nest at the end. */
+  nestLists(columns: Names, options: Pick<ListChoice, "name"> = {}): NestedFrame {
+    return NestedFrame.fromLists(this, { ...options, listColumns: listOf(columns) });
+  }
+
+  /** Adds a nest of the rows of a flat table that have each row's label or key. A row with none gets null. */
+  joinNested(flat: NestedFrame, name: string, options: JoinNestedOptions = {}): NestedFrame {
+    return new NestedFrame(joinNested(this.state, stateOf(flat, "the flat table"), name, options));
+  }
+
+  /** Adds another frame's columns: row beside row if the two have the same labels in order, and otherwise by label or key. */
+  join(other: NestedFrame, options: JoinOptions = {}): NestedFrame {
+    return new NestedFrame(join(this.state, stateOf(other, "the frame to join"), options));
+  }
+
+  concat(...others: readonly NestedFrame[]): NestedFrame {
+    return NestedFrame.concat([this, ...others]);
+  }
+
+  /** One row for each element, with sub-columns under their bare names. A null or empty nest gives one row of nulls. */
+  explode(columns: Names): NestedFrame {
+    return new NestedFrame(explode(this.state, columns));
+  }
+
+  /** Adds a nest `<nest>_<value>` for each value of the sub-column `by`. */
+  split(nest: string, by: string, options: SplitOptions = {}): NestedFrame {
+    return new NestedFrame(split(this.state, nest, by, options));
+  }
+
+  /** Adds `n_<nest>`, or `n_<nest>_<value>` for each value of a sub-column. */
+  countNested(nest: string, options: CountNestedOptions = {}): NestedFrame {
+    return new NestedFrame(countNested(this.state, nest, options));
+  }
+
+  /** Calls a function on each row, and makes columns of what it returns. */
+  mapRows(func: RowFunction, options: MapRowsOptions = {}): NestedFrame {
+    return new NestedFrame(mapRows(this.state, func, options));
+  }
+
+  /** {@link mapRows}, with each of the columns as an argument. */
+  reduce(
+    func: RowFunction,
+    columns: Names,
+    options: Omit<MapRowsOptions, "columns" | "rowContainer"> = {},
+  ): NestedFrame {
+    if (listOf(columns).length === 0) throw failure("INVALID_ARGUMENT", "name at least one column to reduce");
+    return this.mapRows(func, { ...options, columns, rowContainer: "args" });
+  }
+
+  /** The least value of each base column and sub-column, over the whole frame, leaving out nulls and NaN. */
+  min(options: ExtremeOptions = {}): Record<string, Scalar> {
+    return extremes(this.state, "min", options);
+  }
+
+  max(options: ExtremeOptions = {}): Record<string, Scalar> {
+    return extremes(this.state, "max", options);
+  }
+
+  /** Count, mean, spread and quantiles of each numeric column and sub-column. A NaN makes the mean and spread null. */
+  describe(options: DescribeOptions = {}): NestedFrame {
+    return new NestedFrame(describe(this.state, options));
+  }
+
+  /** Each column's type, count of values and memory. */
+  info(): string {
+    return info(this.state);
+  }
+
+  /** Bytes by column. */
+  memoryUsage(): Record<string, number> {
+    return memoryUsage(this.state.block);
+  }
+
+  /** Plain rows, with nests as arrays of objects. */
+  toObjects(): Record<string, Value>[] {
+    const columns = this.columns.map((name, at) => [name, valuesOf(this.state.block, at)] as const);
+    return Array.from({ length: this.length }, (_, row) =>
+      Object.fromEntries(columns.map(([name, values]) => [name, values[row] ?? null])),
+    );
+  }
+
+  /** Shares this frame's memory. */
+  toArrow(options: ToArrowOptions = {}): Table {
+    return toArrow(this.state.block, options);
+  }
+
+  /** The bytes of an Arrow IPC file, which `readIpc` and pyarrow read. */
+  toIpc(options: ToArrowOptions = {}): Uint8Array {
+    return tableToIPC(this.toArrow(options), "file");
+  }
+
+  /** Writes a file, which appears whole or not at all. The index becomes its last column. */
+  async toParquet(location: Location, options: WriteParquetOptions = {}): Promise<void> {
+    await writeWhole(storeAt(location), options.overwrite ?? false, parquetChunks(this.state, options));
+  }
+
+  /** The file that {@link toParquet} would write. */
+  async toParquetBlob(options: EncodeParquetOptions = {}): Promise<Blob> {
+    const parts: Uint8Array<ArrayBuffer>[] = [];
+    for await (const chunk of parquetChunks(this.state, options)) parts.push(chunk as Uint8Array<ArrayBuffer>);
+    return new Blob(parts);
   }
 
   toString(options: PrintOptions = {}): string {
-    return formatTable(this.#table, options);
+    return formatText(this.state.block, options);
+  }
+
+  /** A table with a small table in each nested cell. All text is escaped. */
+  toHtml(options: Pick<PrintOptions, "maxRows"> = {}): string {
+    return formatHtml(this.state.block, options);
   }
 
   /** @internal */
   [Symbol.for("nodejs.util.inspect.custom")](): string {
     return this.toString();
+  }
+
+  /** @internal How Deno's Jupyter kernel shows a value. */
+  [Symbol.for("Jupyter.display")](): Record<string, string> {
+    return { "text/plain": this.toString(), "text/html": this.toHtml() };
   }
 }

@@ -13,6 +13,7 @@ export type ErrorCode =
   | "NOT_FOUND"
   | "ALREADY_EXISTS"
   | "IO_FAILED"
+  | "USER_FUNCTION"
   | "INTERNAL";
 
 function describePlace({ file, row, column }: Place): string {
@@ -68,6 +69,7 @@ const CLASSES: Record<ErrorCode, typeof LsdbError> = {
   NOT_FOUND: StoreError,
   ALREADY_EXISTS: StoreError,
   IO_FAILED: StoreError,
+  USER_FUNCTION: LsdbError,
   INTERNAL: LsdbError,
 };
 

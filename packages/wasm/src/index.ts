@@ -6,4 +6,8 @@ export * from "./ipc.js";
 export * from "./kernels.js";
 export * from "./parquet.js";
 export * from "./printable.js";
+export * from "./store/blobs.js";
+export * from "./store/disk.js";
+export * from "./store/open-store.js";
+export * from "./store/store.js";
 export * from "./suggest.js";

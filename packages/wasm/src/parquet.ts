@@ -5,6 +5,8 @@ import { type Batch, explain, type Kernels } from "./kernels.js";
 
 export interface ParquetDescription {
   readonly columns: readonly Column[];
+  /** The same, but with structs of lists left as structs. */
+  readonly unnested: readonly Column[];
   readonly rows: number;
   readonly metadata: Readonly<Record<string, string>>;
   /** The files that a `_metadata` file points to. */
@@ -26,6 +28,8 @@ export interface ParquetWriting {
   readonly columns: readonly Column[];
   readonly compression: "zstd" | "snappy" | "none";
   readonly compressionLevel: number;
+  readonly listStruct?: boolean;
+  readonly rowGroupRows?: number;
   readonly metadata?: Readonly<Record<string, string>>;
 }
 
@@ -77,4 +81,15 @@ export async function* scanParquet(
   } catch (error) {
     throw explain(error, source.name);
   }
+}
+
+/** A Parquet file of the batches, which are freed. The last chunk ends with the whole footer. */
+export async function* encodeParquet(
+  wasm: Kernels,
+  writing: ParquetWriting,
+  batches: AsyncIterable<Batch> | Iterable<Batch>,
+): AsyncGenerator<Uint8Array> {
+  using writer = new wasm.ParquetWriter(JSON.stringify(writing));
+  for await (using batch of batches) yield writer.write(batch);
+  yield writer.finish();
 }

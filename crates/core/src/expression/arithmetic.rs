@@ -52,7 +52,11 @@ pub(super) fn apply(name: &str, a: &ArrayRef, b: &ArrayRef, length: usize) -> Re
         "%" => |a, b| floor_divide(a, b).map(|quotient| a - quotient * b),
         _ => power,
     };
-    let fault = if name == "**" { "an integer cannot be raised to a negative power; use a float such as 10.0" } else { "an integer was divided by zero" };
+    let fault = if name == "**" {
+        "an integer cannot be raised to a negative power; use a float such as 10.0"
+    } else {
+        "an integer was divided by zero"
+    };
     let results = zip(&x.integers().unwrap_or_default(), &y.integers().unwrap_or_default(), length, apply);
     integer_column(results, x.is_unsigned() || y.is_unsigned(), nulls, fault)
 }

@@ -19,10 +19,20 @@ fn mismatch(a: &DataType, b: &DataType) -> Error {
 }
 
 #[inline]
-fn test<A: Copy, B: Copy>(name: &str, a: &[A], b: &[B], length: usize, order: impl Fn(A, B) -> Option<Ordering>) -> Vec<bool> {
-    let (less, equal, greater) = (matches!(name, "<" | "<=" | "!="), matches!(name, "<=" | ">=" | "=="), matches!(name, ">" | ">=" | "!="));
+fn test<A: Copy, B: Copy>(
+    name: &str,
+    a: &[A],
+    b: &[B],
+    length: usize,
+    order: impl Fn(A, B) -> Option<Ordering>,
+) -> Vec<bool> {
+    let (less, equal, greater) =
+        (matches!(name, "<" | "<=" | "!="), matches!(name, "<=" | ">=" | "=="), matches!(name, ">" | ">=" | "!="));
     let unordered = name == "!=";
-    zip(a, b, length, |a, b| order(a, b).map_or(unordered, |order| (less & order.is_lt()) | (equal & order.is_eq()) | (greater & order.is_gt())))
+    zip(a, b, length, |a, b| {
+        order(a, b)
+            .map_or(unordered, |order| (less & order.is_lt()) | (equal & order.is_eq()) | (greater & order.is_gt()))
+    })
 }
 
 fn integer_to_float(integer: i128, float: f64) -> Option<Ordering> {
@@ -35,7 +45,9 @@ fn numbers(name: &str, a: &Numbers, b: &Numbers, length: usize) -> Vec<bool> {
     match (a, b) {
         (Numbers::Signed(a), Numbers::Signed(b)) => test(name, a, b, length, |a, b| Some(a.cmp(&b))),
         (Numbers::Float(a), Numbers::Float(b)) => test(name, a, b, length, |a, b| a.partial_cmp(&b)),
-        (Numbers::Float(_), Numbers::Signed(whole)) | (Numbers::Signed(whole), Numbers::Float(_)) if is_exact(whole) => {
+        (Numbers::Float(_), Numbers::Signed(whole)) | (Numbers::Signed(whole), Numbers::Float(_))
+            if is_exact(whole) =>
+        {
             test(name, &a.floats(), &b.floats(), length, |a, b| a.partial_cmp(&b))
         }
         (_, Numbers::Float(b)) => test(name, &wide(a), b, length, integer_to_float),
@@ -53,7 +65,9 @@ fn ticks(values: &ArrayRef, like: &DataType) -> Result<ArrayRef> {
     let strict = CastOptions { safe: false, ..CastOptions::default() };
     let converted = match values.data_type() {
         same if plain(same) == plain(like) => values.clone(),
-        DataType::Utf8 => cast_with_options(values, &plain(like), &strict).map_err(|error| Error::argument(error.to_string()))?,
+        DataType::Utf8 => {
+            cast_with_options(values, &plain(like), &strict).map_err(|error| Error::argument(error.to_string()))?
+        }
         other => return Err(mismatch(like, other)),
     };
     Ok(arrow_cast::cast(&converted, &DataType::Int64)?)
@@ -85,13 +99,20 @@ enum Key {
 
 fn keys(values: &ArrayRef) -> Result<Vec<Key>> {
     let numbers = Numbers::of(values)?;
-    let of_float = |&value: &f64| if value.fract() == 0.0 && value.abs() < 1e30 { Key::Whole(value as i128) } else { Key::Bits(value.to_bits()) };
-    Ok(numbers.integers().map_or_else(|| numbers.floats().iter().map(of_float).collect(), |whole| whole.into_iter().map(Key::Whole).collect()))
+    let of_float = |&value: &f64| {
+        if value.fract() == 0.0 && value.abs() < 1e30 { Key::Whole(value as i128) } else { Key::Bits(value.to_bits()) }
+    };
+    Ok(numbers.integers().map_or_else(
+        || numbers.floats().iter().map(of_float).collect(),
+        |whole| whole.into_iter().map(Key::Whole).collect(),
+    ))
 }
 
 /// Never null: null and NaN are in no set.
 pub(super) fn is_in(values: &ArrayRef, set: &[Literal]) -> Result<ArrayRef> {
-    let is_present = |literal: &&Literal| !matches!(literal, Literal::Null) && !matches!(literal, Literal::Float(text) if text == "NaN");
+    let is_present = |literal: &&Literal| {
+        !matches!(literal, Literal::Null) && !matches!(literal, Literal::Float(text) if text == "NaN")
+    };
     let members = set.iter().filter(is_present).map(Literal::to_array).collect::<Result<Vec<_>>>()?;
     let data_type = values.data_type();
     let is_text = *data_type == DataType::Utf8;
@@ -105,8 +126,10 @@ pub(super) fn is_in(values: &ArrayRef, set: &[Literal]) -> Result<ArrayRef> {
     } else if *data_type == DataType::Null {
         BooleanBuffer::new_unset(values.len())
     } else {
-        let keys_of = |values: &ArrayRef| if data_type.is_temporal() { keys(&ticks(values, data_type)?) } else { keys(values) };
-        let mut members: Vec<Key> = members.iter().map(keys_of).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
+        let keys_of =
+            |values: &ArrayRef| if data_type.is_temporal() { keys(&ticks(values, data_type)?) } else { keys(values) };
+        let mut members: Vec<Key> =
+            members.iter().map(keys_of).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         members.sort_unstable();
         let keys = keys_of(values)?;
         BooleanBuffer::collect_bool(keys.len(), |at| members.binary_search(&keys[at]).is_ok())

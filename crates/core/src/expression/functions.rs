@@ -47,7 +47,9 @@ pub(super) fn fill_nulls(values: &ArrayRef, filler: &ArrayRef, length: usize) ->
         DataType::Null => return repeat(filler, length),
         _ if *given == DataType::Null => return repeat(values, length),
         _ if target.is_floating() && given.is_numeric() => arrow_cast::cast(filler, target)?,
-        _ if describe(target) == describe(given) => exact_cast(filler, target).map_err(|_| Error::argument(format!("the filler is not a valid {target}")))?,
+        _ if describe(target) == describe(given) => {
+            exact_cast(filler, target).map_err(|_| Error::argument(format!("the filler is not a valid {target}")))?
+        }
         _ => return Err(wrong_type(&format!("{} to fill with", describe(target)), given)),
     };
     let values = repeat(values, length)?;
@@ -90,7 +92,9 @@ pub(super) fn unary(name: &str, values: &ArrayRef) -> Result<ArrayRef> {
     match name {
         "isna" => return flags(!&validity(values), None),
         "notna" => return flags(validity(values), None),
-        "not" | "~" if name == "not" || !values.data_type().is_integer() => return flags(!booleans(values)?.values(), nulls),
+        "not" | "~" if name == "not" || !values.data_type().is_integer() => {
+            return flags(!booleans(values)?.values(), nulls);
+        }
         _ => {}
     }
     let numbers = Numbers::of(values)?;
@@ -111,7 +115,9 @@ pub(super) fn unary(name: &str, values: &ArrayRef) -> Result<ArrayRef> {
         "isnan" => flags(BooleanBuffer::collect_bool(floats.len(), |at| floats[at].is_nan()), nulls),
         "isfinite" => flags(BooleanBuffer::collect_bool(floats.len(), |at| floats[at].is_finite()), nulls),
         _ => {
-            let apply = float_function(name).ok_or_else(|| Error::argument(format!("{name} cannot be applied to {}", describe(values.data_type()))))?;
+            let apply = float_function(name).ok_or_else(|| {
+                Error::argument(format!("{name} cannot be applied to {}", describe(values.data_type())))
+            })?;
             Ok(Arc::new(Float64Array::new(floats.iter().map(|&value| apply(value)).collect(), nulls)))
         }
     }

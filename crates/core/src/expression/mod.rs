@@ -10,7 +10,10 @@ mod text;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, NullArray, RecordBatch, StringArray, UInt64Array};
+use arrow_array::{
+    Array, ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, NullArray, RecordBatch, StringArray,
+    UInt64Array,
+};
 use serde::Deserialize;
 
 pub use operand::{Layer, Operand};
@@ -37,7 +40,9 @@ impl Literal {
                 Ok(value) => Arc::new(Int64Array::from(vec![value])),
                 Err(_) => Arc::new(UInt64Array::from(vec![text.parse::<u64>().map_err(|_| out_of_range(text))?])),
             },
-            Self::Float(text) => Arc::new(Float64Array::from(vec![text.parse::<f64>().map_err(|_| out_of_range(text))?])),
+            Self::Float(text) => {
+                Arc::new(Float64Array::from(vec![text.parse::<f64>().map_err(|_| out_of_range(text))?]))
+            }
             Self::Text(text) => Arc::new(StringArray::from(vec![text.as_str()])),
             Self::Boolean(value) => Arc::new(BooleanArray::from(vec![*value])),
             Self::Null => Arc::new(NullArray::new(1)),
@@ -48,14 +53,29 @@ impl Literal {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(tag = "op", rename_all = "camelCase")]
 pub enum Instruction {
-    Column { name: String },
-    SubColumn { nest: String, name: String },
-    Literal { literal: Literal },
+    Column {
+        name: String,
+    },
+    SubColumn {
+        nest: String,
+        name: String,
+    },
+    Literal {
+        literal: Literal,
+    },
     /// Takes `arity` values off the stack, the first argument deepest.
-    Call { name: String, arity: usize },
-    In { set: Vec<Literal> },
+    Call {
+        name: String,
+        arity: usize,
+    },
+    In {
+        set: Vec<Literal>,
+    },
     /// One value for each row, from its elements.
-    Reduce { reduction: Reduction, arity: usize },
+    Reduce {
+        reduction: Reduction,
+        arity: usize,
+    },
 }
 
 fn pop(stack: &mut Vec<Operand>, count: usize) -> Result<Vec<Operand>> {
@@ -90,21 +110,37 @@ fn step(instruction: &Instruction, stack: &mut Vec<Operand>, rows: &RecordBatch)
         }
     };
     match instruction {
-        Instruction::Column { name } => {
-            Ok(Operand { values: batch::column(rows, name)?.clone(), layer: Layer::Rows(rows.num_rows()), column: Some(name.clone()) })
-        }
+        Instruction::Column { name } => Ok(Operand {
+            values: batch::column(rows, name)?.clone(),
+            layer: Layer::Rows(rows.num_rows()),
+            column: Some(name.clone()),
+        }),
         Instruction::SubColumn { nest, name } => {
             let (offsets, elements) = nest::elements(rows, nest)?;
-            let values = elements.column_by_name(name).ok_or_else(|| Error::data("the sub-column is missing").in_column(name))?.clone();
-            Ok(Operand { values, layer: Layer::Elements { nest: nest.clone(), offsets }, column: Some(format!("{nest}.{name}")) })
+            let values = elements
+                .column_by_name(name)
+                .ok_or_else(|| Error::data("the sub-column is missing").in_column(name))?
+                .clone();
+            Ok(Operand {
+                values,
+                layer: Layer::Elements { nest: nest.clone(), offsets },
+                column: Some(format!("{nest}.{name}")),
+            })
         }
-        Instruction::Literal { literal } => Ok(Operand { values: literal.to_array()?, layer: Layer::Scalar, column: None }),
-        Instruction::Call { name, arity } => combine(pop(stack, *arity)?, &|arguments, layer| call(name, arguments, layer.len())),
+        Instruction::Literal { literal } => {
+            Ok(Operand { values: literal.to_array()?, layer: Layer::Scalar, column: None })
+        }
+        Instruction::Call { name, arity } => {
+            combine(pop(stack, *arity)?, &|arguments, layer| call(name, arguments, layer.len()))
+        }
         Instruction::In { set } => combine(pop(stack, 1)?, &|arguments, _| compare::is_in(&arguments[0], set)),
         Instruction::Reduce { reduction, arity } => {
             let reduced = combine(pop(stack, *arity)?, &|arguments, layer| match layer {
                 Layer::Elements { offsets, .. } => {
-                    let full = arguments.iter().map(|values| operand::repeat(values, layer.len())).collect::<Result<Vec<_>>>()?;
+                    let full = arguments
+                        .iter()
+                        .map(|values| operand::repeat(values, layer.len()))
+                        .collect::<Result<Vec<_>>>()?;
                     nest::reduce(*reduction, &full, offsets)
                 }
                 _ => Err(Error::argument("a value for each row needs a sub-column to come from")),

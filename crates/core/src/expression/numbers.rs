@@ -39,7 +39,9 @@ impl Numbers {
             whole if whole.is_integer() || matches!(whole, DataType::Boolean | DataType::Null) => {
                 Self::Signed(cast(DataType::Int64)?.as_primitive::<Int64Type>().values().clone())
             }
-            real if real.is_numeric() => Self::Float(cast(DataType::Float64)?.as_primitive::<Float64Type>().values().clone()),
+            real if real.is_numeric() => {
+                Self::Float(cast(DataType::Float64)?.as_primitive::<Float64Type>().values().clone())
+            }
             other => return Err(wrong_type("a number", other)),
         })
     }
@@ -89,11 +91,21 @@ pub(super) fn to_bits(flags: &[bool]) -> BooleanBuffer {
 }
 
 /// Exact integer results as a column. One that is missing or does not fit is an error, unless it is null.
-pub(super) fn integer_column(results: Vec<Option<i128>>, is_unsigned: bool, nulls: Option<NullBuffer>, fault: &str) -> Result<ArrayRef> {
+pub(super) fn integer_column(
+    results: Vec<Option<i128>>,
+    is_unsigned: bool,
+    nulls: Option<NullBuffer>,
+    fault: &str,
+) -> Result<ArrayRef> {
     let range = if is_unsigned { 0..=u64::MAX.into() } else { i128::from(i64::MIN)..=i64::MAX.into() };
-    let is_bad = |at: usize| !results[at].is_some_and(|value| range.contains(&value)) && nulls.as_ref().is_none_or(|nulls| nulls.is_valid(at));
+    let is_bad = |at: usize| {
+        !results[at].is_some_and(|value| range.contains(&value))
+            && nulls.as_ref().is_none_or(|nulls| nulls.is_valid(at))
+    };
     if let Some(at) = (0..results.len()).find(|&at| is_bad(at)) {
-        return Err(Error::data(if results[at].is_some() { "the result overflows a 64-bit integer" } else { fault }).at_row(at));
+        return Err(
+            Error::data(if results[at].is_some() { "the result overflows a 64-bit integer" } else { fault }).at_row(at)
+        );
     }
     let values = results.into_iter().map(Option::unwrap_or_default);
     Ok(if is_unsigned {

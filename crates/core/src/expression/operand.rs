@@ -11,7 +11,10 @@ pub enum Layer {
     Scalar,
     Rows(usize),
     /// The offsets start at zero.
-    Elements { nest: String, offsets: OffsetBuffer<i32> },
+    Elements {
+        nest: String,
+        offsets: OffsetBuffer<i32>,
+    },
 }
 
 impl Layer {
@@ -27,7 +30,9 @@ impl Layer {
         match self {
             Self::Scalar => None,
             Self::Rows(_) => Some(position),
-            Self::Elements { offsets, .. } => Some(offsets.partition_point(|&start| start as u64 <= position) as u64 - 1),
+            Self::Elements { offsets, .. } => {
+                Some(offsets.partition_point(|&start| start as u64 <= position) as u64 - 1)
+            }
         }
     }
 }
@@ -53,7 +58,9 @@ impl Operand {
             (Layer::Rows(_), Layer::Elements { offsets, .. }) => take_values(&self.values, &nest::owners(offsets))?,
             (Layer::Elements { nest, offsets }, Layer::Elements { nest: other, offsets: others }) => {
                 if let Some(row) = offsets.lengths().zip(others.lengths()).position(|(own, theirs)| own != theirs) {
-                    return Err(Error::data(format!("it and the nest \"{other}\" differ in length")).in_column(nest).at_row(row));
+                    return Err(Error::data(format!("it and the nest \"{other}\" differ in length"))
+                        .in_column(nest)
+                        .at_row(row));
                 }
                 self.values
             }
@@ -74,6 +81,8 @@ pub(super) fn align(operands: Vec<Operand>) -> Result<(Vec<Operand>, Layer)> {
         Layer::Elements { .. } => 2,
     };
     let layer = operands.iter().rev().map(|operand| &operand.layer).max_by_key(depth).cloned().unwrap_or(Layer::Scalar);
-    let spread = |operand: Operand| if matches!(operand.layer, Layer::Scalar) { Ok(operand) } else { operand.spread_over(&layer) };
+    let spread = |operand: Operand| {
+        if matches!(operand.layer, Layer::Scalar) { Ok(operand) } else { operand.spread_over(&layer) }
+    };
     Ok((operands.into_iter().map(spread).collect::<Result<_>>()?, layer))
 }

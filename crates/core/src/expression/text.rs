@@ -12,10 +12,14 @@ use crate::{Error, Result};
 pub(super) fn apply(method: &str, values: &ArrayRef, arguments: &[ArrayRef]) -> Result<ArrayRef> {
     let texts = values.as_string_opt::<i32>().ok_or_else(|| wrong_type("text", values.data_type()))?;
     let test = |test: &dyn Fn(&str) -> bool| Arc::new(BooleanArray::from_unary(texts, test)) as ArrayRef;
-    let change = |change: &dyn Fn(&str) -> String| Arc::new(texts.iter().map(|text| text.map(change)).collect::<StringArray>()) as ArrayRef;
+    let change = |change: &dyn Fn(&str) -> String| {
+        Arc::new(texts.iter().map(|text| text.map(change)).collect::<StringArray>()) as ArrayRef
+    };
     let pattern = arguments.first().and_then(|pattern| pattern.as_string_opt::<i32>()?.iter().next()?);
     Ok(match (method, pattern) {
-        ("len", None) => Arc::new(texts.iter().map(|text| text.map(|text| text.chars().count() as i64)).collect::<Int64Array>()),
+        ("len", None) => {
+            Arc::new(texts.iter().map(|text| text.map(|text| text.chars().count() as i64)).collect::<Int64Array>())
+        }
         ("lower", None) => change(&str::to_lowercase),
         ("upper", None) => change(&str::to_uppercase),
         ("strip", None) => change(&|text| text.trim().to_owned()),
@@ -24,7 +28,9 @@ pub(super) fn apply(method: &str, values: &ArrayRef, arguments: &[ArrayRef]) -> 
         ("includes", Some(part)) => test(&|text| text.contains(part)),
         ("contains", Some(pattern)) => {
             let advice = "pass regex=False to look for the text as it is";
-            let regex = Regex::new(pattern).map_err(|error| Error::argument(format!("{pattern:?} is not a regular expression ({error}); {advice}")))?;
+            let regex = Regex::new(pattern).map_err(|error| {
+                Error::argument(format!("{pattern:?} is not a regular expression ({error}); {advice}"))
+            })?;
             test(&|text| regex.is_match(text))
         }
         _ => return Err(Error::argument(format!("str.{method} was given the wrong arguments"))),

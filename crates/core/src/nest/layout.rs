@@ -39,7 +39,8 @@ pub fn compact(list: &ListArray, outer: Option<&NullBuffer>) -> Result<(OffsetBu
 /// The offsets and values of a list column, as [`compact`] gives them.
 pub(super) fn list_of(rows: &RecordBatch, name: &str) -> Result<(OffsetBuffer<i32>, ArrayRef)> {
     let column = batch::column(rows, name)?;
-    let item = list_item(column.data_type()).ok_or_else(|| Error::argument("this is not a nest or a list").in_column(name))?;
+    let item =
+        list_item(column.data_type()).ok_or_else(|| Error::argument("this is not a nest or a list").in_column(name))?;
     compact(arrow_cast::cast(column, &DataType::List(item.clone()))?.as_list(), None)
 }
 
@@ -95,7 +96,8 @@ pub fn to_stored(array: &ArrayRef) -> Result<ArrayRef> {
     };
     let (offsets, elements) = compact(array.as_list(), None)?;
     let nulls = array.nulls().cloned();
-    let to_list = |values: &ArrayRef| Ok(Arc::new(assemble(offsets.clone(), values.clone(), nulls.clone())?) as ArrayRef);
+    let to_list =
+        |values: &ArrayRef| Ok(Arc::new(assemble(offsets.clone(), values.clone(), nulls.clone())?) as ArrayRef);
     let lists = elements.as_struct().columns().iter().map(to_list).collect::<Result<_>>()?;
     Ok(Arc::new(StructArray::try_new(stored_fields(fields), lists, nulls)?))
 }

@@ -45,7 +45,11 @@ fn usable(values: &ArrayRef) -> Result<Option<NullBuffer>> {
         return Ok(values.logical_nulls());
     }
     let numbers = floats(values)?;
-    let not_nan = numbers.values().iter().any(|value| value.is_nan()).then(|| numbers.values().iter().map(|value| !value.is_nan()).collect());
+    let not_nan = numbers
+        .values()
+        .iter()
+        .any(|value| value.is_nan())
+        .then(|| numbers.values().iter().map(|value| !value.is_nan()).collect());
     Ok(NullBuffer::union(values.nulls(), not_nan.as_ref()))
 }
 
@@ -76,10 +80,17 @@ pub fn reduce(reduction: Reduction, arguments: &[ArrayRef], offsets: &OffsetBuff
         Reduction::Min | Reduction::Max => {
             let keys = sort_keys(values)?;
             let flip = if reduction == Reduction::Max { u64::MAX } else { 0 };
-            take_values(values, &rows.map(|row| row.min_by_key(|&at| keys[at] ^ flip).map(|at| at as u32)).collect::<UInt32Array>())
+            take_values(
+                values,
+                &rows.map(|row| row.min_by_key(|&at| keys[at] ^ flip).map(|at| at as u32)).collect::<UInt32Array>(),
+            )
         }
         Reduction::Sum if values.data_type().is_integer() || *values.data_type() == DataType::Boolean => {
-            let whole = if values.data_type().is_integer() { values.clone() } else { arrow_cast::cast(values, &DataType::Int8)? };
+            let whole = if values.data_type().is_integer() {
+                values.clone()
+            } else {
+                arrow_cast::cast(values, &DataType::Int8)?
+            };
             let wide = arrow_cast::cast(&whole, &DataType::Decimal128(38, 0))?;
             let wide = wide.as_primitive::<Decimal128Type>().values();
             let sum = |(start, row): (&i32, _)| {
@@ -99,7 +110,8 @@ pub fn reduce(reduction: Reduction, arguments: &[ArrayRef], offsets: &OffsetBuff
                     (Reduction::Std(freedom), _) => deviation(&row_values, freedom),
                     (Reduction::Quantile(fraction), _) => quantile(&mut row_values, fraction),
                     (_, Some(weights)) => {
-                        let add = |(sum, total), at| (sum + values.value(at) * weights.value(at), total + weights.value(at));
+                        let add =
+                            |(sum, total), at| (sum + values.value(at) * weights.value(at), total + weights.value(at));
                         let (sum, total) = row.fold((0.0, 0.0), add);
                         (total != 0.0).then(|| sum / total)
                     }

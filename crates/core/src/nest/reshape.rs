@@ -17,7 +17,11 @@ fn null_where_empty(offsets: OffsetBuffer<i32>, elements: ArrayRef) -> Result<Li
 }
 
 pub fn filter_elements(offsets: &OffsetBuffer<i32>, elements: &StructArray, mask: &BooleanArray) -> Result<ListArray> {
-    let kept = |ends: &[i32]| mask.values().inner().count_set_bits_offset(mask.values().offset() + ends[0] as usize, (ends[1] - ends[0]) as usize);
+    let kept = |ends: &[i32]| {
+        mask.values()
+            .inner()
+            .count_set_bits_offset(mask.values().offset() + ends[0] as usize, (ends[1] - ends[0]) as usize)
+    };
     null_where_empty(OffsetBuffer::from_lengths(offsets.windows(2).map(kept)), filter(elements, mask)?)
 }
 

@@ -40,8 +40,14 @@ impl Gather {
     /// `empty` gives the columns, in case no chunk was needed.
     pub fn finish(&mut self, empty: &RecordBatch) -> Result<RecordBatch> {
         let joined = batch::join(std::mem::take(&mut self.parts))?.unwrap_or_else(|| empty.clone());
-        let starts: Vec<u32> = self.wanted.iter().scan(0, |next, rows| Some(std::mem::replace(next, *next + rows.len() as u32))).collect();
-        let rows: UInt32Array = self.places.iter().map(|place| place.map(|(chunk, at)| starts[chunk as usize] + at)).collect();
-        if rows.iter().eq((0..joined.num_rows() as u32).map(Some)) { Ok(joined) } else { batch::take_rows(&joined, &rows) }
+        let starts: Vec<u32> =
+            self.wanted.iter().scan(0, |next, rows| Some(std::mem::replace(next, *next + rows.len() as u32))).collect();
+        let rows: UInt32Array =
+            self.places.iter().map(|place| place.map(|(chunk, at)| starts[chunk as usize] + at)).collect();
+        if rows.iter().eq((0..joined.num_rows() as u32).map(Some)) {
+            Ok(joined)
+        } else {
+            batch::take_rows(&joined, &rows)
+        }
     }
 }

@@ -17,12 +17,17 @@ fn key_ranks(columns: &[ArrayRef]) -> Result<Vec<u32>> {
     for column in columns {
         let own = dense_ranks(&sort_keys(column)?);
         ranks = Some(match ranks {
-            Some(earlier) => dense_ranks(&earlier.iter().zip(own).map(|(earlier, own)| earlier << 32 | own).collect::<Vec<_>>()),
+            Some(earlier) => {
+                dense_ranks(&earlier.iter().zip(own).map(|(earlier, own)| earlier << 32 | own).collect::<Vec<_>>())
+            }
             None => own,
         });
     }
-    let nulls = columns.iter().fold(None, |nulls, column| NullBuffer::union(nulls.as_ref(), column.logical_nulls().as_ref()));
-    let rank = |(row, rank): (usize, u64)| if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) { NO_ROW } else { rank as u32 };
+    let nulls =
+        columns.iter().fold(None, |nulls, column| NullBuffer::union(nulls.as_ref(), column.logical_nulls().as_ref()));
+    let rank = |(row, rank): (usize, u64)| {
+        if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) { NO_ROW } else { rank as u32 }
+    };
     Ok(ranks.unwrap_or_default().into_iter().enumerate().map(rank).collect())
 }
 
@@ -67,7 +72,11 @@ impl Groups {
     }
 
     fn get(&self, rank: u32) -> &[u32] {
-        if rank == NO_ROW { &[] } else { &self.rows[self.offsets[rank as usize] as usize..self.offsets[rank as usize + 1] as usize] }
+        if rank == NO_ROW {
+            &[]
+        } else {
+            &self.rows[self.offsets[rank as usize] as usize..self.offsets[rank as usize + 1] as usize]
+        }
     }
 }
 
@@ -99,11 +108,13 @@ pub enum JoinKind {
 /// the left order. The others go by key, with null keys last.
 pub fn join_rows(left: &RecordBatch, right: &RecordBatch, kind: JoinKind) -> Result<(Vec<u32>, Vec<u32>)> {
     let columns = left.schema_ref().fields().iter().zip(left.columns().iter().zip(right.columns()));
-    let columns = columns.map(|(field, (left, right))| stacked(left, right).map_err(|error| error.in_column(field.name())));
+    let columns =
+        columns.map(|(field, (left, right))| stacked(left, right).map_err(|error| error.in_column(field.name())));
     let ranks = key_ranks(&columns.collect::<Result<Vec<_>>>()?)?;
     let (left_ranks, right_ranks) = ranks.split_at(left.num_rows());
     let rights = Groups::from_ranks(right_ranks, ranks.len());
-    let (keeps_left, keeps_right) = (matches!(kind, JoinKind::Left | JoinKind::Outer), matches!(kind, JoinKind::Right | JoinKind::Outer));
+    let (keeps_left, keeps_right) =
+        (matches!(kind, JoinKind::Left | JoinKind::Outer), matches!(kind, JoinKind::Right | JoinKind::Outer));
 
     let total: u64 = left_ranks.iter().map(|&rank| rights.get(rank).len() as u64).sum();
     if total > 1 << 27 {
@@ -119,7 +130,9 @@ pub fn join_rows(left: &RecordBatch, right: &RecordBatch, kind: JoinKind) -> Res
     if keeps_right {
         let lefts = Groups::from_ranks(left_ranks, ranks.len());
         (0..ranks.len() as u32).for_each(|rank| add(lefts.get(rank), rights.get(rank)));
-        let null_keyed = |ranks: &[u32]| (0u32..).zip(ranks).filter(|&(_, &rank)| rank == NO_ROW).map(|(row, _)| row).collect::<Vec<_>>();
+        let null_keyed = |ranks: &[u32]| {
+            (0u32..).zip(ranks).filter(|&(_, &rank)| rank == NO_ROW).map(|(row, _)| row).collect::<Vec<_>>()
+        };
         add(&null_keyed(left_ranks), &[]);
         add(&[], &null_keyed(right_ranks));
     } else {

@@ -38,15 +38,25 @@ pub fn sort_keys(values: &ArrayRef) -> Result<Vec<u64>> {
     Ok(match values.data_type() {
         DataType::Null => vec![0; values.len()],
         DataType::UInt64 => values.as_primitive::<UInt64Type>().values().to_vec(),
-        DataType::Float64 => values.as_primitive::<Float64Type>().values().iter().map(|&value| float_key(value)).collect(),
-        DataType::Float16 | DataType::Float32 => {
-            cast(DataType::Float32)?.as_primitive::<Float32Type>().values().iter().map(|&value| narrow_float_key(value)).collect()
+        DataType::Float64 => {
+            values.as_primitive::<Float64Type>().values().iter().map(|&value| float_key(value)).collect()
         }
+        DataType::Float16 | DataType::Float32 => cast(DataType::Float32)?
+            .as_primitive::<Float32Type>()
+            .values()
+            .iter()
+            .map(|&value| narrow_float_key(value))
+            .collect(),
         DataType::Decimal128(..) => dense_ranks(values.as_primitive::<Decimal128Type>().values()),
-        DataType::Utf8 | DataType::Binary | DataType::FixedSizeBinary(_) => dense_ranks(&cast(DataType::Binary)?.as_binary::<i32>().iter().collect::<Vec<_>>()),
-        whole if whole.is_integer() || whole.is_temporal() || *whole == DataType::Boolean => {
-            cast(DataType::Int64)?.as_primitive::<Int64Type>().values().iter().map(|&value| value as u64 ^ 1 << 63).collect()
+        DataType::Utf8 | DataType::Binary | DataType::FixedSizeBinary(_) => {
+            dense_ranks(&cast(DataType::Binary)?.as_binary::<i32>().iter().collect::<Vec<_>>())
         }
+        whole if whole.is_integer() || whole.is_temporal() || *whole == DataType::Boolean => cast(DataType::Int64)?
+            .as_primitive::<Int64Type>()
+            .values()
+            .iter()
+            .map(|&value| value as u64 ^ 1 << 63)
+            .collect(),
         _ => return Err(Error::argument("lists, nests and structs have no order, and cannot be keys")),
     })
 }

@@ -54,14 +54,23 @@ fn sort_by_key(mut rows: &mut [u32], key: &Key, nulls_first: bool, scratch: &mut
 
 /// The rows in order within each span of `offsets`, equal rows as they were. NaN is the largest
 /// number if `nan_is_largest`, and otherwise goes beside the nulls.
-pub fn sort_segments(rows: &RecordBatch, offsets: &[i32], ordering: &Ordering, nan_is_largest: bool) -> Result<Vec<u32>> {
+pub fn sort_segments(
+    rows: &RecordBatch,
+    offsets: &[i32],
+    ordering: &Ordering,
+    nan_is_largest: bool,
+) -> Result<Vec<u32>> {
     let mut order: Vec<u32> = (0..rows.num_rows() as u32).collect();
     let mut scratch = Scratch::default();
     for (name, ascends) in ordering.keys.iter().rev() {
         let column = batch::column(rows, name)?;
         let mut values = sort_keys(column).map_err(|error| error.in_column(name))?;
         let flip = if *ascends { 0 } else { u64::MAX };
-        let beside_nulls = (column.data_type().is_floating() && !nan_is_largest).then_some(if ordering.nulls_first { 0 } else { u64::MAX });
+        let beside_nulls = (column.data_type().is_floating() && !nan_is_largest).then_some(if ordering.nulls_first {
+            0
+        } else {
+            u64::MAX
+        });
         values.iter_mut().for_each(|key| *key = beside_nulls.filter(|_| *key == NAN_KEY).unwrap_or(*key ^ flip));
         let nulls = column.logical_nulls().filter(|nulls| nulls.null_count() > 0);
         let key = Key { values, nulls, is_narrow: matches!(column.data_type(), DataType::Float16 | DataType::Float32) };

@@ -1,8 +1,8 @@
 import type { NestedFrame } from "@lsdb-ts/nested";
+import type { Location } from "@lsdb-ts/wasm";
 import { checkOptions, checkValue, is, namesOf, subColumns, typeName } from "@lsdb-ts/wasm";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
 import type { HealpixPixel } from "../sky/pixel.js";
-import type { Location } from "../store/open-store.js";
 import { type CrossmatchOptions, crossmatchState } from "./crossmatch.js";
 import { compute, countRows, frames, head } from "./results.js";
 import type { CatalogState } from "./state.js";

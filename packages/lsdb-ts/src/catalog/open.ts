@@ -1,12 +1,16 @@
+import type { Store } from "@lsdb-ts/wasm";
 import {
   type Column,
   checkOptions,
   failure,
   findPath,
   is,
+  isLocation,
+  type Location,
   namesOf,
   type OptionChecks,
   selectColumns,
+  storeAt,
 } from "@lsdb-ts/wasm";
 import { BATCH_BYTES } from "../engine/context.js";
 import { partitionInMemory } from "../engine/partition-table.js";
@@ -15,8 +19,6 @@ import { checkMargin, type HatsCatalog, memberOf, openHats, openTableAt } from "
 import { type Coordinates, type HatsTable, LEGACY_COLUMNS } from "../hats/table.js";
 import { scanOf } from "../plan/plan.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
-import { isLocation, type Location, storeAt } from "../store/open-store.js";
-import type { Store } from "../store/store.js";
 import { findCoordinates } from "../tables/find-coordinates.js";
 import { openTableFile } from "../tables/open-table.js";
 import { isEncoding } from "../tables/text.js";

@@ -1,13 +1,13 @@
 // Brings a plan's rows to the caller.
 import type { NestedFrame } from "@lsdb-ts/nested";
-import { batchFromIpc, explain, kernels, namesOf } from "@lsdb-ts/wasm";
+import { batchFromIpc, encodeParquet, explain, kernels, namesOf } from "@lsdb-ts/wasm";
 import { BATCH_BYTES } from "../engine/context.js";
-import { encodeParquet } from "../engine/leaf-writer.js";
 import { runJob, type Schedule } from "../engine/run-job.js";
 import type { RunOptions } from "../engine/run-options.js";
 import type { Piece, Sink } from "../engine/task.js";
 import { batchColumns, type Plan } from "../plan/plan.js";
 import { keepColumns } from "../plan/push-down.js";
+import { INDEX_COLUMN } from "../sky/pixel.js";
 
 export function run(
   plan: Plan,
@@ -33,9 +33,7 @@ async function* streams(
 /** Arrow takes a while to load, and commands that only write files never need it. */
 async function toFrame(plan: Plan, parts: readonly Uint8Array[]): Promise<NestedFrame> {
   const { frameFromStreams } = await import("@lsdb-ts/nested/internal");
-  if (parts.length > 0) return frameFromStreams(parts);
-  using empty = kernels().Batch.empty(JSON.stringify(batchColumns(plan)));
-  return frameFromStreams([empty.toIpc()]);
+  return frameFromStreams(batchColumns(plan), parts, INDEX_COLUMN);
 }
 
 export async function compute(plan: Plan, options: RunOptions): Promise<NestedFrame> {

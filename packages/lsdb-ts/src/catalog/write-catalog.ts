@@ -1,4 +1,15 @@
-import { checkOptions, failure, is, type OptionChecks, selectColumns } from "@lsdb-ts/wasm";
+import {
+  checkOptions,
+  failure,
+  is,
+  type Location,
+  type OptionChecks,
+  OVERWRITE_ADVICE,
+  publish,
+  type Store,
+  selectColumns,
+  storeAt,
+} from "@lsdb-ts/wasm";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
 import { isCatalogFolder } from "../hats/collection.js";
 import { LIST_SEPARATORS } from "../hats/properties.js";
@@ -15,8 +26,6 @@ import { loadedCoordinates } from "../plan/crossmatch.js";
 import { batchColumns, type Plan, scanOf } from "../plan/plan.js";
 import { keepColumns } from "../plan/push-down.js";
 import { BASE_PIXELS, type HealpixPixel, INDEX_COLUMN, splitBy } from "../sky/pixel.js";
-import { type Location, storeAt } from "../store/open-store.js";
-import { publish, type Store } from "../store/store.js";
 import { run } from "./results.js";
 import type { CatalogState } from "./state.js";
 
@@ -54,8 +63,6 @@ const CHECKS: OptionChecks<WriteCatalogOptions> = {
   compression: is.oneOf("zstd", "snappy", "none"),
   compressionLevel: is.integer(1, 22),
 };
-
-export const OVERWRITE_ADVICE = "to replace it, pass --overwrite or the option overwrite";
 
 /** A catalog's name is any text, but its folder must be one plain name that a properties list can hold. */
 function folderName(name: string): string {

@@ -1,11 +1,9 @@
-import { checkOptions, failure, is } from "@lsdb-ts/wasm";
+import { checkOptions, is, type Location, storeAt, writeWhole } from "@lsdb-ts/wasm";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
 import type { Plan } from "../plan/plan.js";
-import { type Location, storeAt } from "../store/open-store.js";
-import { publish, writeChunks } from "../store/store.js";
 import { csvChunks, parquetChunks, type Tally } from "./results.js";
 import { type Warn, warnOnConsole } from "./state.js";
-import { OVERWRITE_ADVICE, type WriteSummary } from "./write-catalog.js";
+import type { WriteSummary } from "./write-catalog.js";
 
 export interface WriteFileOptions extends RunOptions {
   /** Replaces a file that is already there, once the new one is whole. */
@@ -20,18 +18,6 @@ export interface WriteCsvOptions extends WriteFileOptions {
 
 const CHECKS = { ...RUN_CHECKS, overwrite: is.flag };
 
-export async function writeWhole(
-  location: Location,
-  overwrite: boolean,
-  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-): Promise<void> {
-  const target = storeAt(location);
-  const [kind, file] = [await target.kindOf(), target.describe()];
-  if (kind === "folder") throw failure("ALREADY_EXISTS", "a folder is in the way of the file", { file });
-  if (kind && !overwrite) throw failure("ALREADY_EXISTS", `the file already exists; ${OVERWRITE_ADVICE}`, { file });
-  await publish(target, overwrite, (staged) => writeChunks(staged, "", chunks));
-}
-
 export function warnOfGuards({ guardedCells }: Tally, warn: Warn): void {
   if (guardedCells === 0) return;
   const advice = "to write them unchanged, pass --no-guard-formulas or set guardFormulas to false";
@@ -44,7 +30,7 @@ export async function writeCsv(plan: Plan, location: Location, options: WriteCsv
   checkOptions("toCsv", options, { ...CHECKS, guardFormulas: is.flag, onWarning: is.callable });
   const tally = { rows: 0, guardedCells: 0 };
   await writeWhole(
-    location,
+    storeAt(location),
     options.overwrite ?? false,
     csvChunks(plan, options.guardFormulas ?? true, tally, options),
   );
@@ -55,6 +41,6 @@ export async function writeCsv(plan: Plan, location: Location, options: WriteCsv
 export async function writeParquet(plan: Plan, location: Location, options: WriteFileOptions): Promise<WriteSummary> {
   checkOptions("toParquet", options, CHECKS);
   const tally = { rows: 0, guardedCells: 0 };
-  await writeWhole(location, options.overwrite ?? false, parquetChunks(plan, tally, options));
+  await writeWhole(storeAt(location), options.overwrite ?? false, parquetChunks(plan, tally, options));
   return { rows: tally.rows };
 }

@@ -1,24 +1,11 @@
-import type { Batch, Kernels, ParquetWriting } from "@lsdb-ts/wasm";
+import { type Batch, encodeParquet, type Kernels, openStore, type StoreSpec, writeChunks } from "@lsdb-ts/wasm";
 import { DATASET, leafPath } from "../hats/partitions.js";
 import type { TableLayout, WrittenLeaf } from "../hats/write-metadata.js";
 import type { HealpixPixel } from "../sky/pixel.js";
-import { openStore } from "../store/open-store.js";
-import { type StoreSpec, writeChunks } from "../store/store.js";
 
 export interface LeafSink extends TableLayout {
   readonly kind: "leaf";
   readonly store: StoreSpec;
-}
-
-/** A Parquet file of the batches, which are freed. The last chunk ends with the whole footer. */
-export async function* encodeParquet(
-  wasm: Kernels,
-  writing: ParquetWriting,
-  batches: AsyncIterable<Batch> | Iterable<Batch>,
-): AsyncGenerator<Uint8Array> {
-  using writer = new wasm.ParquetWriter(JSON.stringify(writing));
-  for await (using batch of batches) yield writer.write(batch);
-  yield writer.finish();
 }
 
 function footerOf(lastChunk: Uint8Array): Uint8Array {

@@ -1,16 +1,24 @@
 // Turns a plain table into sorted HATS leaves in memory, so that the one scan serves both.
-import { type Batch, type Column, explain, locate, type ParquetWriting, scanParquet } from "@lsdb-ts/wasm";
+import {
+  type Batch,
+  BlobStore,
+  type Column,
+  encodeParquet,
+  explain,
+  locate,
+  type ParquetWriting,
+  type Store,
+  scanParquet,
+  writeChunks,
+} from "@lsdb-ts/wasm";
 import { choosePartitions, Histogram } from "../hats/choose-partitions.js";
 import { DATASET, leafPath } from "../hats/partitions.js";
 import type { Coordinates, StoredTable } from "../hats/table.js";
 import { batchColumns } from "../plan/plan.js";
 import { INDEX_COLUMN, rangesOf } from "../sky/pixel.js";
 import type { Ranges } from "../sky/ranges.js";
-import { BlobStore } from "../store/blobs.js";
-import { type Store, writeChunks } from "../store/store.js";
 import type { TableFile } from "../tables/table-file.js";
 import { BATCH_BYTES, createContext } from "./context.js";
-import { encodeParquet } from "./leaf-writer.js";
 import { type Batches, type Context, coalesce, collect } from "./operators/operator.js";
 
 const HISTOGRAM_ORDER = 10;

@@ -28,7 +28,7 @@ export interface RunOptions {
 }
 
 export const RUN_CHECKS: OptionChecks<RunOptions> = {
-  signal: is.custom("an AbortSignal", (value) => value instanceof AbortSignal),
+  signal: is.signal,
   onProgress: is.callable,
   executor: is.custom("an executor from inlineExecutor() or workerPool()", (value) =>
     is.callable.test((value as Executor | null)?.run),

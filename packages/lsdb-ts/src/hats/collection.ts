@@ -1,8 +1,8 @@
 // Finds the catalog, and the margin that goes with it, behind a path.
-import { type Column, failure, typeName } from "@lsdb-ts/wasm";
+
+import type { Store } from "@lsdb-ts/wasm";
+import { type Column, failure, isUrl, storeAt, typeName } from "@lsdb-ts/wasm";
 import { describePixel, overlapping, rangesOf } from "../sky/pixel.js";
-import { isUrl, storeAt } from "../store/open-store.js";
-import type { Store } from "../store/store.js";
 import { COLLECTION_PROPERTIES_FILE, Properties, TABLE_PROPERTIES_FILES } from "./properties.js";
 import { type HatsTable, LEGACY_COLUMNS, openTable } from "./table.js";
 

@@ -1,7 +1,6 @@
 // Which partitions a catalog has, and where their files are.
-import { failure } from "@lsdb-ts/wasm";
+import { failure, readText, type Store } from "@lsdb-ts/wasm";
 import { contains, describePixel, type HealpixPixel, isPixel, sortPixels } from "../sky/pixel.js";
-import { readText, type Store } from "../store/store.js";
 
 export const PARTITION_INFO_FILE = "partition_info.csv";
 export const DATASET = "dataset";

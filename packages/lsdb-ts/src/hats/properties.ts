@@ -1,5 +1,4 @@
-import { failure } from "@lsdb-ts/wasm";
-import { readText, type Store } from "../store/store.js";
+import { failure, readText, type Store } from "@lsdb-ts/wasm";
 import { parseProperties } from "./java-properties.js";
 
 /** In the order that they are tried. Writers give both. */

@@ -1,7 +1,6 @@
 // Opens one HATS table from its three small files.
-import { type Column, describeParquet, failure, kernels } from "@lsdb-ts/wasm";
+import { type Column, describeParquet, failure, kernels, type Store, type StoreSpec, withSource } from "@lsdb-ts/wasm";
 import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
-import { type Store, type StoreSpec, withSource } from "../store/store.js";
 import { DATASET, leafFiles, readPartitions } from "./partitions.js";
 import type { Properties } from "./properties.js";
 

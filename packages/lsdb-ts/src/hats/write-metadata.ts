@@ -1,7 +1,6 @@
 // Everything in a catalog's folder but its leaves.
-import { kernels, type ParquetWriting } from "@lsdb-ts/wasm";
+import { kernels, type ParquetWriting, type Store, writeFile } from "@lsdb-ts/wasm";
 import { deepestOrder, type HealpixPixel, INDEX_COLUMN, skyFraction } from "../sky/pixel.js";
-import { type Store, writeFile } from "../store/store.js";
 import { VERSION } from "../version.js";
 import { formatProperties } from "./java-properties.js";
 import { formatPartitionInfo, PARTITION_INFO_FILE } from "./partitions.js";

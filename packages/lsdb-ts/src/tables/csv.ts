@@ -1,5 +1,4 @@
-import { type ByteSource, type Column, explain, failure, kernels } from "@lsdb-ts/wasm";
-import { type Store, withSource } from "../store/store.js";
+import { type ByteSource, type Column, explain, failure, kernels, type Store, withSource } from "@lsdb-ts/wasm";
 import type { TableFile, TableOptions } from "./table-file.js";
 import { markedEncoding, textPieces, WrongEncoding } from "./text.js";
 

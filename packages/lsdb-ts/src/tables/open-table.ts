@@ -1,6 +1,5 @@
 // Opens a plain table by what its bytes say it is, whatever its name.
-import { type ByteSource, describeParquet, failure, kernels, scanParquet } from "@lsdb-ts/wasm";
-import { type Store, withSource } from "../store/store.js";
+import { type ByteSource, describeParquet, failure, kernels, type Store, scanParquet, withSource } from "@lsdb-ts/wasm";
 import { openCsv } from "./csv.js";
 import type { TableFile, TableOptions } from "./table-file.js";
 import { contentChunks } from "./text.js";

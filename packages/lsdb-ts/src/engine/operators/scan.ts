@@ -1,10 +1,9 @@
-import { type Batch, scanParquet } from "@lsdb-ts/wasm";
+import { type Batch, openStore, scanParquet } from "@lsdb-ts/wasm";
 import { leafFiles } from "../../hats/partitions.js";
 import type { StoredTable } from "../../hats/table.js";
 import { batchColumns, type Margin, type ScanPlan } from "../../plan/plan.js";
 import { contains, coverageOf, type HealpixPixel, overlapping, rangesOf, startOf } from "../../sky/pixel.js";
 import { area, firstWhere, intersect, type Ranges, subtract } from "../../sky/ranges.js";
-import { openStore } from "../../store/open-store.js";
 import { type Batches, type Context, collect, type Request } from "./operator.js";
 
 interface Leaf {

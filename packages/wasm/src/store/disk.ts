@@ -3,7 +3,8 @@
 import * as fs from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { type ByteSource, failure, type LsdbError } from "@lsdb-ts/wasm";
+import type { ByteSource } from "../bytes.js";
+import { failure, type LsdbError } from "../errors.js";
 import type { ByteSink, Staging, Store, StoreSpec } from "./store.js";
 
 const REASONS: Readonly<Record<string, string>> = {

@@ -1,4 +1,5 @@
-import type { ByteSource } from "@lsdb-ts/wasm";
+import type { ByteSource } from "../bytes.js";
+import { failure } from "../errors.js";
 
 /** A store as plain data, from which any thread can open it again. */
 export type StoreSpec =
@@ -81,4 +82,18 @@ export async function publish<T>(target: Store, replace: boolean, build: (staged
   } finally {
     await staging.discard();
   }
+}
+
+export const OVERWRITE_ADVICE = "to replace it, pass --overwrite or the option overwrite";
+
+/** Writes one file, which appears whole or not at all. */
+export async function writeWhole(
+  target: Store,
+  overwrite: boolean,
+  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+): Promise<void> {
+  const [kind, file] = [await target.kindOf(), target.describe()];
+  if (kind === "folder") throw failure("ALREADY_EXISTS", "a folder is in the way of the file", { file });
+  if (kind && !overwrite) throw failure("ALREADY_EXISTS", `the file already exists; ${OVERWRITE_ADVICE}`, { file });
+  await publish(target, overwrite, (staged) => writeChunks(staged, "", chunks));
 }

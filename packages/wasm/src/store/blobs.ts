@@ -1,4 +1,5 @@
-import { type ByteSource, blobSource, failure } from "@lsdb-ts/wasm";
+import { type ByteSource, blobSource } from "../bytes.js";
+import { failure } from "../errors.js";
 import type { ByteSink, Staging, Store, StoreSpec } from "./store.js";
 
 /** Files in memory. Workers can read them with no copy, but what a worker writes stays with it. */

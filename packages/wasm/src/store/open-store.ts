@@ -1,4 +1,5 @@
-import { checkValue, failure, is } from "@lsdb-ts/wasm";
+import { checkValue, is } from "../checks.js";
+import { failure } from "../errors.js";
 import { BlobStore } from "./blobs.js";
 import { DiskStore } from "./disk.js";
 import type { Store, StoreSpec } from "./store.js";

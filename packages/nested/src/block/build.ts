@@ -1,0 +1,152 @@
+// Makes Arrow data from JavaScript values. Arrow's own builders compile code, which strict pages forbid.
+import { type ColumnType, failure, typeName } from "@lsdb-ts/wasm";
+import * as arrow from "apache-arrow";
+import type { Block } from "./block.js";
+import { nullsOf, structOf } from "./data.js";
+import { ARRAY_TYPES, DATE_TYPE, inferType, type TypedArray, typeOfArray, unwrapped } from "./infer.js";
+
+type Values = ArrayLike<unknown>;
+type Refuse = (position: number, value: unknown) => never;
+
+function bitmapOf(length: number, isSet: (at: number) => boolean): Uint8Array {
+  const bits = new Uint8Array(Math.ceil(length / 64) * 8);
+  for (let at = 0; at < length; at++) if (isSet(at)) bits[at >> 3] = (bits[at >> 3] ?? 0) | (1 << (at & 7));
+  return bits;
+}
+
+function validityOf(values: Values): { length: number; nullCount: number; nullBitmap?: Uint8Array } {
+  const isValid = (at: number): boolean => values[at] !== null && values[at] !== undefined;
+  let nullCount = 0;
+  for (let at = 0; at < values.length && !ArrayBuffer.isView(values); at++) nullCount += Number(!isValid(at));
+  return { length: values.length, nullCount, nullBitmap: nullCount > 0 ? bitmapOf(values.length, isValid) : undefined };
+}
+
+function numbers(values: Values, type: keyof typeof ARRAY_TYPES, refuse: Refuse): TypedArray {
+  if (typeOfArray(values) === type) return (values as TypedArray).slice();
+  const built = new ARRAY_TYPES[type](values.length);
+  const isBig = type.endsWith("Int64");
+  for (let at = 0; at < values.length; at++) {
+    const value = values[at] ?? 0;
+    if (typeof value !== "bigint" && (typeof value !== "number" || (isBig && !Number.isSafeInteger(value))))
+      refuse(at, value);
+    const converted = isBig ? BigInt(value) : Number(value);
+    (built as { [at: number]: number | bigint })[at] = converted;
+    const isExact = type.startsWith("Float")
+      ? typeof value === "number" || (Number.isFinite(built[at]) && BigInt(built[at] ?? 0) === value)
+      : built[at] === converted;
+    if (!isExact) refuse(at, value);
+  }
+  return built;
+}
+
+function offsetsFor(parts: readonly Values[]): Int32Array {
+  const offsets = new Int32Array(parts.length + 1);
+  for (const [at, { length }] of parts.entries()) offsets[at + 1] = (offsets[at] ?? 0) + length;
+  return offsets;
+}
+
+function joined(parts: readonly Values[], offsets: Int32Array, type: ColumnType): Values {
+  if (
+    typeof type === "string" &&
+    type in ARRAY_TYPES &&
+    parts.every((part) => part.length === 0 || typeOfArray(part) === type)
+  ) {
+    const all = new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](offsets.at(-1) ?? 0);
+    for (const [at, part] of parts.entries())
+      if (part.length > 0) (all as Uint8Array).set(part as Uint8Array, offsets[at]);
+    return all;
+  }
+  return parts.flatMap((part) => Array.from(part));
+}
+
+function build(values: Values, type: ColumnType, refuse: Refuse): arrow.Data {
+  const validity = validityOf(values);
+  const checked = <T>(blank: T, isRight: (value: unknown) => boolean): T[] =>
+    Array.from(values, (given, at) => {
+      const value = unwrapped(given);
+      return value === null || value === undefined ? blank : isRight(value) ? (value as T) : refuse(at, value);
+    });
+  if (typeof type === "object" && "fields" in type) {
+    const rows = checked<Record<string, unknown>>({}, (value) => typeof value === "object" && !Array.isArray(value));
+    const children = type.fields.map(({ name, type }) =>
+      build(
+        rows.map((row) => (Object.hasOwn(row, name) ? row[name] : null)),
+        type,
+        refuse,
+      ),
+    );
+    return arrow.makeData({ type: structOf(type.fields, children, rows.length).type, children, ...validity });
+  }
+  if (typeof type === "object") {
+    const lists = checked<Values>([], (value) => Array.isArray(value) || ArrayBuffer.isView(value));
+    const valueOffsets = offsetsFor(lists);
+    const child = build(joined(lists, valueOffsets, type.list), type.list, (item, value) =>
+      refuse(
+        valueOffsets.findLastIndex((start) => start <= item),
+        value,
+      ),
+    );
+    return arrow.makeData({
+      type: new arrow.List(new arrow.Field("element", child.type, true)),
+      valueOffsets,
+      child,
+      ...validity,
+    });
+  }
+  if (type === "Utf8" || type === "Binary") {
+    const encoder = new TextEncoder();
+    const parts =
+      type === "Binary"
+        ? checked(new Uint8Array(), (value) => value instanceof Uint8Array)
+        : checked("", (value) => typeof value === "string").map((text) => encoder.encode(text));
+    const valueOffsets = offsetsFor(parts);
+    const bytes = { valueOffsets, data: joined(parts, valueOffsets, "UInt8") as Uint8Array, ...validity };
+    return type === "Utf8"
+      ? arrow.makeData({ type: new arrow.Utf8(), ...bytes })
+      : arrow.makeData({ type: new arrow.Binary(), ...bytes });
+  }
+  if (type === "Boolean") {
+    const flags = checked(false, (value) => typeof value === "boolean");
+    return arrow.makeData({
+      type: new arrow.Bool(),
+      data: bitmapOf(flags.length, (at) => flags[at] ?? false),
+      ...validity,
+    });
+  }
+  if (type === DATE_TYPE) {
+    const data = BigInt64Array.from(
+      checked(new Date(0), (value) => value instanceof Date && !Number.isNaN(+value)),
+      (date) => BigInt(+date),
+    );
+    return arrow.makeData({ type: new arrow.TimestampMillisecond("UTC"), data, ...validity });
+  }
+  if (!(type in ARRAY_TYPES)) return nullsOf(checked(null, () => false).length);
+  const data = numbers(values, type as keyof typeof ARRAY_TYPES, refuse);
+  return arrow.makeData({
+    type: new arrow[type.replace("UInt", "Uint") as "Int32"](),
+    data: data as Int32Array,
+    ...validity,
+  });
+}
+
+/** Whether {@link columnOf} can make the type directly. */
+export function isBuildable(type: ColumnType): boolean {
+  if (typeof type === "string")
+    return type in ARRAY_TYPES || ["Utf8", "Binary", "Boolean", "Null", DATE_TYPE].includes(type);
+  return "list" in type
+    ? type.size === undefined && isBuildable(type.list)
+    : type.fields.every((field) => isBuildable(field.type));
+}
+
+/** A block of one column. The values are copied, and one that the type would change is an error; floats may be narrowed. */
+export function columnOf(name: string, values: Values, type: ColumnType = inferType(values, name)): Block {
+  const data = build(values, type, (row, value) => {
+    const shown =
+      typeof value === "object" ? "this value" : typeof value === "string" ? JSON.stringify(value) : String(value);
+    throw failure("INVALID_DATA", `${shown} cannot be held exactly in a column of ${typeName(type)}`, {
+      column: name,
+      row: row + 1,
+    });
+  });
+  return { columns: [{ name, type }], chunks: [{ length: values.length, data: [data] }] };
+}

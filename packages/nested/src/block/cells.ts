@@ -1,0 +1,93 @@
+// Reads Arrow data as JavaScript values.
+import { type Data, DataType, Precision, Vector } from "apache-arrow";
+import type { Scalar } from "../expression/program.js";
+import { type Block, placed } from "./block.js";
+import { itemsOf, offsetsOf } from "./data.js";
+import type { TypedArray } from "./infer.js";
+
+/** A cell as plain data. A nest is an array of objects. */
+export type Value = Scalar | Uint8Array | Value[] | { [name: string]: Value };
+
+export type Reader<T> = (row: number) => T;
+
+/** The numbers as they lie in memory, nulls and all, if the data is of a type that has such an array. */
+export function rawNumbers({ type, values, length }: Data): TypedArray | undefined {
+  const isPlain = DataType.isInt(type) || (DataType.isFloat(type) && type.precision !== Precision.HALF);
+  return isPlain ? (values as TypedArray).subarray(0, length) : undefined;
+}
+
+function decimalText(words: Uint32Array, scale: number): string {
+  const whole = BigInt.asIntN(
+    words.length * 32,
+    words.reduceRight((sum, word) => (sum << 32n) | BigInt(word), 0n),
+  );
+  if (scale <= 0) return String(whole * 10n ** BigInt(-scale));
+  const digits = String(whole < 0n ? -whole : whole).padStart(scale + 1, "0");
+  return `${whole < 0n ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
+}
+
+export function spanReader(list: Data): { items: Data; span: Reader<[start: number, end: number]> } {
+  if (DataType.isFixedSizeList(list.type))
+    return { items: list.children[0] as Data, span: (row) => [row * list.stride, (row + 1) * list.stride] };
+  const offsets = offsetsOf(list);
+  const first = offsets[0] ?? 0;
+  return { items: itemsOf(list), span: (row) => [(offsets[row] ?? 0) - first, (offsets[row + 1] ?? 0) - first] };
+}
+
+function presentReader(data: Data): Reader<Value> {
+  const { type } = data;
+  const numbers = rawNumbers(data);
+  if (numbers) return (row) => numbers[row] ?? null;
+  if (DataType.isStruct(type)) {
+    const fields = type.children.map(({ name }, at) => [name, cellReader(data.children[at] as Data)] as const);
+    return (row) => Object.fromEntries(fields.map(([name, read]) => [name, read(row)]));
+  }
+  if (DataType.isList(type) || DataType.isFixedSizeList(type) || DataType.isMap(type)) {
+    const { items, span } = spanReader(data);
+    const read = cellReader(items);
+    return (row) => {
+      const [start, end] = span(row);
+      return Array.from({ length: end - start }, (_, at) => read(start + at));
+    };
+  }
+  if (DataType.isDecimal(type))
+    return (row) =>
+      decimalText((data.values as Uint32Array).subarray(row * data.stride, (row + 1) * data.stride), type.scale);
+  if (DataType.isTimestamp(type))
+    return (row) =>
+      new Date(Number((((data.values as BigInt64Array)[row] ?? 0n) * 1000n) / 1000n ** BigInt(type.unit)));
+  const vector = new Vector([data]);
+  return DataType.isDate(type) ? (row) => new Date(vector.get(row) as number) : (row) => vector.get(row) as Value;
+}
+
+export function cellReader(data: Data): Reader<Value> {
+  if (DataType.isNull(data.type)) return () => null;
+  const read = presentReader(data);
+  return data.nullCount === 0 ? read : (row) => (data.getValid(row) ? read(row) : null);
+}
+
+/** The values of one column. */
+export function valuesOf(block: Block, position = 0): Value[] {
+  const values: Value[] = [];
+  for (const [{ length, data }] of placed(block)) {
+    const read = cellReader(data[position] as Data);
+    for (let row = 0; row < length; row++) values.push(read(row));
+  }
+  return values;
+}
+
+/** Some of the data's values for arithmetic: a view where it can be, with null floats as NaN. Integers with a null come as an array, so they stay exact. */
+export function arrayReader(data: Data): (start: number, end: number) => TypedArray | Value[] {
+  const [numbers, read] = [rawNumbers(data), cellReader(data)];
+  const asArray = (start: number, end: number): Value[] =>
+    Array.from({ length: end - start }, (_, at) => read(start + at));
+  if (!numbers) return asArray;
+  if (data.nullCount === 0) return (start, end) => numbers.subarray(start, end);
+  return (start, end) => {
+    const view = numbers.subarray(start, end);
+    if (view.every((_: unknown, at: number) => data.getValid(start + at))) return view;
+    return DataType.isFloat(data.type)
+      ? (view as Float64Array).map((value, at) => (data.getValid(start + at) ? value : Number.NaN))
+      : asArray(start, end);
+  };
+}

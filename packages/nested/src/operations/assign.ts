@@ -1,0 +1,145 @@
+import { type Column, checkValue, explodedNames, failure, is, namesOf, resolvePath, subColumns } from "@lsdb-ts/wasm";
+import { type Block, beside, lengthOf, lengthsOf, named, omit, pick, project, update } from "../block/block.js";
+import { runSteps } from "../block/bridge.js";
+import { columnOf } from "../block/build.js";
+import { valuesOf } from "../block/cells.js";
+import { owners, take } from "../block/take.js";
+import { Parser, parseExpression } from "../expression/parser.js";
+import { type Code, call, constant, isScalar, nestOf, reference, type Scalar } from "../expression/program.js";
+import type { Parameters } from "../expression/terms.js";
+import { assignStep, nestNamed, targetOf } from "../steps/builders.js";
+import { without } from "../steps/naming.js";
+import { applyStep, evaluate, graft, nullWhereEmpty, scopeOf } from "./apply.js";
+import { nestWithShape } from "./nesting.js";
+import { type FrameState, withBlock } from "./state.js";
+
+/** A column of values. `shape` is the nest that they are the elements of, and `isPerRow` says that they are not. */
+export interface Values {
+  readonly block: Block;
+  readonly shape?: Block;
+  readonly isPerRow?: boolean;
+}
+
+export function valuesFrom(name: string, list: unknown): Values {
+  checkValue(
+    `the values of "${name}"`,
+    list,
+    is.custom(
+      "an expression, a value, an array or a series",
+      (value) => Array.isArray(value) || ArrayBuffer.isView(value),
+    ),
+  );
+  return { block: columnOf(name, list as ArrayLike<unknown>) };
+}
+
+export function checkRowCount(block: Block, values: Block, column: string): void {
+  if (lengthOf(values) !== lengthOf(block)) {
+    throw failure("INVALID_ARGUMENT", `there are ${lengthOf(block)} rows, but ${lengthOf(values)} values were given`, {
+      column,
+    });
+  }
+}
+
+export function checkSameShape(nest: Block, other: Block): void {
+  const [own, others] = [lengthsOf(nest), lengthsOf(other)];
+  const row = own.findIndex((length, at) => length !== others[at]);
+  if (row >= 0)
+    throw failure("INVALID_DATA", `the nest has ${own[row]} elements here, but ${others[row] ?? 0} values were given`, {
+      column: nest.columns[0]?.name,
+      row: row + 1,
+    });
+}
+
+export function assignValues(block: Block, { nest, name }: { nest?: string; name: string }, values: Values): Block {
+  if (nest === undefined) {
+    checkRowCount(block, values.block, name);
+    return update(block, named(values.block, name));
+  }
+  const shape = namesOf(block.columns).includes(nest)
+    ? pick(block, [nestNamed(block.columns, nest).name])
+    : values.shape;
+  if (!shape)
+    throw failure("INVALID_ARGUMENT", "a new nest needs the values of a sub-column; for a flat table, use joinNested", {
+      column: nest,
+    });
+  checkRowCount(block, values.isPerRow ? values.block : shape, `${nest}.${name}`);
+  if (values.shape && lengthOf(values.shape) === lengthOf(shape)) checkSameShape(shape, values.shape);
+  const flat = values.isPerRow ? take(values.block, owners(lengthsOf(shape))) : values.block;
+  const added = nestWithShape(shape, named(flat, name), nest);
+  if (namesOf(block.columns).includes(nest)) return graft(block, added);
+  // The new nest is null where the one that it copies is.
+  const old = namesOf(subColumns((shape.columns[0] as Column).type) ?? []).filter((other) => other !== name);
+  const grafted = graft(named(shape, nest), added);
+  return beside(
+    block,
+    project(
+      grafted,
+      without(
+        grafted.columns,
+        old.map((other) => `${nest}.${other}`),
+      ),
+    ),
+  );
+}
+
+/** Text is an expression. */
+export function assignOne(state: FrameState, name: string, value: Scalar | Values, params?: Parameters): FrameState {
+  const { block } = state;
+  const target = targetOf(block.columns, name);
+  if (!isScalar(value)) return withBlock(state, assignValues(block, target, value));
+  const code = typeof value === "string" ? parseExpression(value, { ...scopeOf(state), params }).code : constant(value);
+  return withBlock(state, applyStep(block, assignStep(block.columns, target, code)));
+}
+
+/** A new frame if every line assigns, and otherwise the code of the one expression. */
+export function runStatements(start: FrameState, source: string, params?: Parameters): FrameState | Code {
+  const parser = new Parser(source, true);
+  let state = start;
+  if (parser.isAtEnd) throw failure("INVALID_ARGUMENT", "the expression is empty");
+  while (!parser.isAtEnd) {
+    const { target, term } = parser.statement({ ...scopeOf(state), params });
+    if (!target && state === start && parser.isAtEnd) return term.code;
+    if (!target) throw failure("INVALID_ARGUMENT", "where there are several lines, each must assign to a column");
+    state = withBlock(state, applyStep(state.block, assignStep(state.block.columns, target, term.code)));
+  }
+  return state;
+}
+
+function suits(filler: Scalar, { type }: Column): boolean {
+  if (typeof type !== "string") return false;
+  return (
+    type === "Null" ||
+    (typeof filler === "string"
+      ? type === "Utf8"
+      : typeof filler === "boolean"
+        ? type === "Boolean"
+        : /^(U?Int|Float|Decimal)/.test(type))
+  );
+}
+
+export function fillna(state: FrameState, value: Scalar | Readonly<Record<string, Scalar>>): FrameState {
+  checkValue(
+    "the filler",
+    value,
+    is.custom("a value, or an object of one for each column", (given) => isScalar(given) || is.record.test(given)),
+  );
+  const { columns } = state.block;
+  const hasNulls = (name: string): boolean =>
+    valuesOf(
+      runSteps(evaluate(state.block, call("isna", reference(resolvePath(columns, name))), name), [
+        { do: "total", reduction: "max" },
+      ]),
+    ).includes(true);
+  const everywhere = (filler: Scalar): [string, Scalar][] =>
+    explodedNames(omit(state.block, [state.index]).columns)
+      .filter((name) => suits(filler, resolvePath(columns, name).column) && hasNulls(name))
+      .map((name) => [name, filler]);
+  let { block } = state;
+  for (const [name, filler] of isScalar(value) ? everywhere(value) : Object.entries(value)) {
+    const own = reference(resolvePath(columns, name));
+    block = applyStep(block, assignStep(columns, targetOf(columns, name), call("fillna", own, constant(filler))));
+    const nest = nestOf(own);
+    if (nest !== undefined) block = nullWhereEmpty(block, nest);
+  }
+  return withBlock(state, block);
+}

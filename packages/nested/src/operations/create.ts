@@ -1,0 +1,165 @@
+// Makes frames from values that are not yet in their form in memory.
+import {
+  batchFromIpc,
+  type Column,
+  type ColumnType,
+  checkOptions,
+  checkValue,
+  explain,
+  failure,
+  is,
+  kernels,
+  locate,
+  namesOf,
+  nestType,
+  resolvePath,
+  subColumns,
+} from "@lsdb-ts/wasm";
+import { RecordBatch, type Table } from "apache-arrow";
+import { type Block, beside, pick, withChunks } from "../block/block.js";
+import { CHUNK_BYTES, fromBatch, ipcPieces } from "../block/bridge.js";
+import { columnOf, isBuildable } from "../block/build.js";
+import { inferType } from "../block/infer.js";
+import { checkDistinct } from "../steps/naming.js";
+import type { Step } from "../steps/step.js";
+import { parseType } from "../steps/types.js";
+import { applyStep } from "./apply.js";
+import { conformed } from "./combine.js";
+import { type FrameState, indexed } from "./state.js";
+
+export type Types = Readonly<Record<string, string>>;
+
+export interface CreateOptions {
+  /** The column of row labels. */
+  readonly index?: string;
+  /** Types by column or `nest.sub`, such as "int32" or "nested<t: double>". Otherwise a number is a double and a bigint an int64. */
+  readonly types?: Types;
+}
+
+export function withIndex(block: Block, index: string | undefined): FrameState {
+  if (index !== undefined && resolvePath(block.columns, index).nest)
+    throw failure("INVALID_ARGUMENT", "a sub-column cannot be the index", { column: index });
+  return indexed(block, index);
+}
+
+function chosenType(name: string, values: ArrayLike<unknown>, types: ReadonlyMap<string, string>): ColumnType {
+  const given = types.get(name);
+  if (given !== undefined) return parseType(given, name);
+  const inferred = inferType(values, name);
+  const fields = subColumns(inferred)?.map((field) => ({
+    ...field,
+    type: types.has(`${name}.${field.name}`) ? parseType(types.get(`${name}.${field.name}`) ?? "", name) : field.type,
+  }));
+  return fields ? nestType(fields) : inferred;
+}
+
+export function typedColumn(name: string, values: ArrayLike<unknown>, type: ColumnType): Block {
+  return isBuildable(type) ? columnOf(name, values, type) : conformed(columnOf(name, values), [{ name, type }]);
+}
+
+export function fromColumns(
+  entries: readonly (readonly [string, ArrayLike<unknown>])[],
+  options: CreateOptions,
+): FrameState {
+  checkOptions("a new frame", options, { index: is.name, types: is.record });
+  const types = new Map(Object.entries(options.types ?? {}));
+  const blocks = entries.map(([name, values]) => {
+    checkValue(
+      `the column "${name}"`,
+      values,
+      is.custom("an array", (value) => Array.isArray(value) || ArrayBuffer.isView(value)),
+    );
+    const [firstName, first] = entries[0] ?? [];
+    if (values.length !== first?.length)
+      throw failure("INVALID_DATA", `it has ${values.length} values, but "${firstName}" has ${first?.length}`, {
+        column: name,
+      });
+    return typedColumn(name, values, chosenType(name, values, types));
+  });
+  const block = blocks.length > 0 ? beside(...blocks) : { columns: [], chunks: [{ length: 0, data: [] }] };
+  for (const name of types.keys()) resolvePath(block.columns, name);
+  return withIndex(block, options.index);
+}
+
+/** A missing key is null. */
+export function columnsOfObjects(
+  rows: readonly Readonly<Record<string, unknown>>[],
+  known: readonly string[] = [],
+): [string, unknown[]][] {
+  const names = new Set(known);
+  for (const [row, object] of rows.entries()) {
+    if (!is.record.test(object)) throw failure("INVALID_DATA", "each row must be an object", { row: row + 1 });
+    for (const name in object) names.add(name);
+  }
+  return [...names].map((name) => [name, rows.map((row) => (Object.hasOwn(row, name) ? row[name] : null))]);
+}
+
+export interface NestingOptions {
+  /** Structs of lists that are to stay structs, as they must if their lists differ in length. */
+  readonly rejectNesting?: readonly string[];
+  /** Makes each plain list a nest of one sub-column with the same name. */
+  readonly autocastList?: boolean;
+  /** By default true: an index that pandas stored becomes the frame's. */
+  readonly usePandasMetadata?: boolean;
+}
+
+export const NESTING_CHECKS = { rejectNesting: is.names, autocastList: is.flag, usePandasMetadata: is.flag };
+
+function pandasIndex(metadata: string | undefined, columns: readonly Column[]): string | undefined {
+  try {
+    const { index_columns: names } = JSON.parse(metadata ?? "{}") as { index_columns?: unknown[] };
+    return names?.length === 1 ? namesOf(columns).find((name) => name === names[0]) : undefined;
+  } catch {
+    // The metadata is only a hint, and the rows are whole without it.
+    return undefined;
+  }
+}
+
+export function finishLoading(loaded: Block, pandasMetadata: string | undefined, options: NestingOptions): FrameState {
+  const lists = loaded.columns.filter(
+    ({ type }) => options.autocastList && typeof type === "object" && "list" in type && !subColumns(type),
+  );
+  const packed = lists.reduce((block, { name }) => applyStep(block, { do: "pack", name, lists: [name] }), loaded);
+  return indexed(
+    pick(packed, namesOf(loaded.columns)),
+    options.usePandasMetadata === false ? undefined : pandasIndex(pandasMetadata, loaded.columns),
+  );
+}
+
+export function fromArrow(table: Table, options: NestingOptions & Pick<CreateOptions, "index">): FrameState {
+  checkValue(
+    "the table",
+    table,
+    is.custom("an apache-arrow Table", (value) => Array.isArray((value as Table | null)?.batches)),
+  );
+  checkOptions("fromArrow", options, { ...NESTING_CHECKS, index: is.name });
+  checkDistinct(table.schema.fields.map(({ name }) => ({ name, type: "Null" })));
+  const steps: Step[] = [{ do: "canonicalise", rejectNesting: options.rejectNesting ?? [] }];
+  const parts: Block[] = [];
+  let done = 0;
+  for (const whole of table.batches.length > 0 ? table.batches : [new RecordBatch(table.schema, undefined)]) {
+    const step = Math.ceil(whole.numRows / (whole.data.byteLength / CHUNK_BYTES + 1)) || 1;
+    for (let start = 0; start === 0 || start < whole.numRows; start += step) {
+      try {
+        using stored = batchFromIpc(
+          kernels(),
+          ipcPieces(step >= whole.numRows ? whole : whole.slice(start, Math.min(start + step, whole.numRows))),
+        );
+        using batch = stored.apply(JSON.stringify(steps));
+        parts.push(fromBatch(batch));
+        done += batch.rows;
+      } catch (error) {
+        throw locate(explain(error), {}, done);
+      }
+    }
+  }
+  const state = finishLoading(
+    withChunks(
+      parts[0] as Block,
+      parts.flatMap(({ chunks }) => chunks),
+    ),
+    table.schema.metadata.get("pandas"),
+    options,
+  );
+  return options.index === undefined ? state : withIndex(state.block, options.index);
+}

@@ -1,0 +1,17 @@
+import { NestedFrame } from "./frame.js";
+import { readIpcState } from "./io/arrow.js";
+import { type ReadParquetOptions, readParquetState, type Source } from "./io/parquet.js";
+import type { NestingOptions } from "./operations/create.js";
+
+/** Reads a Parquet file, a folder of them, or several. A list of structs or a struct of lists is a nest. */
+export async function readParquet(
+  source: Source | readonly Source[],
+  options: ReadParquetOptions = {},
+): Promise<NestedFrame> {
+  return new NestedFrame(await readParquetState(source, options));
+}
+
+/** Reads an Arrow IPC file or stream, Feather included. */
+export async function readIpc(source: Source, options: NestingOptions = {}): Promise<NestedFrame> {
+  return new NestedFrame(await readIpcState(source, options));
+}

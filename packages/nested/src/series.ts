@@ -1,0 +1,208 @@
+import { type Column, checkValue, failure, is, subColumns, typeName } from "@lsdb-ts/wasm";
+import { type Data, Vector } from "apache-arrow";
+import { type Block, beside, elementsOf, lengthOf, named, pick, slice } from "./block/block.js";
+import { arrayReader, cellReader, rawNumbers, type Value, valuesOf } from "./block/cells.js";
+import type { TypedArray } from "./block/infer.js";
+import { call, type Reduction, reference, type Scalar } from "./expression/program.js";
+import { NestedFrame } from "./frame.js";
+import { formatText, type PrintOptions } from "./io/print.js";
+import { NestAccessor } from "./nest-accessor.js";
+import { evaluate } from "./operations/apply.js";
+import type { Values } from "./operations/assign.js";
+import { flatLabels } from "./operations/nesting.js";
+import { type FrameState, labelsOf } from "./operations/state.js";
+import { isFraction } from "./operations/summaries.js";
+import { distinct, total } from "./operations/totals.js";
+
+/** A value, or for a nest a frame of its elements. */
+export type Cell = Value | NestedFrame;
+
+/** Counts from the end if negative. */
+export function rowAt(position: number, length: number): number {
+  checkValue(
+    "the position",
+    position,
+    is.custom(
+      `a whole number within the ${length} rows`,
+      (value) => Number.isInteger(value) && position >= -length && position < length,
+    ),
+  );
+  return position < 0 ? length + position : position;
+}
+
+export function cellOf(column: Column, data: Data, row: number): Cell {
+  if (!subColumns(column.type)) return cellReader(data)(row);
+  return data.getValid(row)
+    ? new NestedFrame({ block: elementsOf({ columns: [column], chunks: [{ length: 1, data: [data.slice(row, 1)] }] }) })
+    : null;
+}
+
+/** One column's values, with the labels of the rows that they belong to. */
+export class Series implements Iterable<Cell> {
+  /** @internal */
+  readonly block: Block;
+  /** @internal The frame that the values come from. */
+  readonly owner: FrameState;
+  /** @internal The nest whose elements they are, if they are not one for each row. */
+  readonly layer: string | undefined;
+
+  /** @internal */
+  constructor(block: Block, owner: FrameState, layer?: string) {
+    this.block = block;
+    this.owner = owner;
+    this.layer = layer;
+  }
+
+  get #column(): Column {
+    return this.block.columns[0] as Column;
+  }
+
+  /** @internal */
+  get values(): Values {
+    const { block, owner, layer } = this;
+    return layer === undefined ? { block, isPerRow: true } : { block, shape: pick(owner.block, [layer]) };
+  }
+
+  get name(): string {
+    return this.#column.name;
+  }
+
+  get length(): number {
+    return lengthOf(this.block);
+  }
+
+  /** The type, spelled as in Python. */
+  get dtype(): string {
+    return typeName(this.#column.type);
+  }
+
+  /** Each value's row label, or its row's position if the frame has no index. */
+  get index(): Series {
+    return new Series(
+      this.layer === undefined ? labelsOf(this.owner) : flatLabels(this.owner, this.layer),
+      this.owner,
+      this.layer,
+    );
+  }
+
+  /** The sub-columns of a nested series. */
+  get nest(): NestAccessor {
+    if (!subColumns(this.#column.type))
+      throw failure("INVALID_ARGUMENT", "this is not a nested column", { column: this.name });
+    return new NestAccessor(this);
+  }
+
+  /** The value at a position, which counts from the end if negative. */
+  at(position: number): Cell {
+    const row = rowAt(position, this.length);
+    return cellOf(this.#column, slice(this.block, row, row + 1).chunks[0]?.data[0] as Data, 0);
+  }
+
+  *[Symbol.iterator](): Generator<Cell> {
+    const isNest = subColumns(this.#column.type) !== undefined;
+    for (const { length, data } of this.block.chunks) {
+      const read = cellReader(data[0] as Data);
+      for (let row = 0; row < length; row++) yield isNest ? cellOf(this.#column, data[0] as Data, row) : read(row);
+    }
+  }
+
+  /** Plain values, with nulls as null and nests as arrays of objects. */
+  toArray(): Value[] {
+    return valuesOf(this.block);
+  }
+
+  /** A copy of the numbers. Null floats become NaN; a null integer is an error. */
+  toTypedArray(): TypedArray {
+    const parts = this.block.chunks.map(
+      ({ length, data }) => data.map((values) => rawNumbers(values) && arrayReader(values)(0, length))[0],
+    );
+    if (!parts.every(ArrayBuffer.isView))
+      throw failure("INVALID_ARGUMENT", "only floats, and integers without nulls, fit a typed array; use toArray", {
+        column: this.name,
+      });
+    const all = new (parts[0]?.constructor as Uint8ArrayConstructor)(this.length);
+    let start = 0;
+    for (const part of parts as Uint8Array[]) {
+      all.set(part, start);
+      start += part.length;
+    }
+    return all;
+  }
+
+  /** Shares this series' memory. */
+  toArrow(): Vector {
+    return new Vector(this.block.chunks.map(({ data }) => data[0] as Data));
+  }
+
+  #test(name: string): Series {
+    return new Series(
+      evaluate(this.block, call(name, reference({ column: this.#column })), this.name),
+      this.owner,
+      this.layer,
+    );
+  }
+
+  /** Which values are null. NaN is a value. */
+  isna(): Series {
+    return this.#test("isna");
+  }
+
+  notna(): Series {
+    return this.#test("notna");
+  }
+
+  /** The distinct values other than null, in order of first appearance. */
+  unique(): Scalar[] {
+    return distinct(this.block);
+  }
+
+  #number(reduction: Reduction): number | null {
+    return total(this.block, reduction) as number | null;
+  }
+
+  /** Like the other summaries, this leaves out nulls and NaN. */
+  count(): number {
+    return this.#number("count") ?? 0;
+  }
+
+  /** A bigint for integers and booleans. */
+  sum(): number | bigint {
+    return total(this.block, "sum") as number | bigint;
+  }
+
+  mean(): number | null {
+    return this.#number("mean");
+  }
+
+  /** Divides by n − 1. */
+  std(): number | null {
+    return this.#number({ std: 1 });
+  }
+
+  median(): number | null {
+    return this.quantile(0.5);
+  }
+
+  quantile(fraction: number): number | null {
+    checkValue("the quantile", fraction, isFraction);
+    return this.#number({ quantile: fraction });
+  }
+
+  min(): Scalar {
+    return total(this.block, "min");
+  }
+
+  max(): Scalar {
+    return total(this.block, "max");
+  }
+
+  toString(options: PrintOptions = {}): string {
+    const labels = this.index;
+    return formatText(beside(named(labels.block, labels.name === this.name ? "" : labels.name), this.block), options);
+  }
+
+  /** @internal */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return this.toString();
+  }
+}

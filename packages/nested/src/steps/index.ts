@@ -1,0 +1,9 @@
+// For lsdb-ts alone: nothing here is a stable interface. It does not load Arrow, so planning starts quickly.
+export { parseExpression } from "../expression/parser.js";
+export * from "../expression/program.js";
+export type { Parameters, Scope } from "../expression/terms.js";
+export * from "./builders.js";
+export * from "./filters.js";
+export * from "./naming.js";
+export * from "./step.js";
+export * from "./types.js";

@@ -1,0 +1,30 @@
+import { type Column, explain, kernels } from "@lsdb-ts/wasm";
+import type { Code, Reduction } from "../expression/program.js";
+
+export interface Ordering {
+  readonly keys: readonly (readonly [column: string, ascends: boolean])[];
+  readonly nullsFirst: boolean;
+}
+
+/** A row-wise change to a batch, as `crates/core/src/steps.rs` runs it. */
+export type Step =
+  | { readonly do: "select" | "rename"; readonly columns: readonly Column[] }
+  | { readonly do: "canonicalise"; readonly rejectNesting: readonly string[] }
+  | { readonly do: "filter"; readonly code: Code }
+  | { readonly do: "assign"; readonly nest?: string; readonly name: string; readonly code: Code }
+  | { readonly do: "evaluate"; readonly name: string; readonly code: Code }
+  | { readonly do: "sortElements"; readonly nest: string; readonly ordering: Ordering }
+  | { readonly do: "pack"; readonly name: string; readonly lists: readonly string[] }
+  | { readonly do: "explode"; readonly columns: readonly string[]; readonly keepEmpty: boolean }
+  | { readonly do: "total"; readonly reduction: Reduction };
+
+/** The columns after some steps, found by running them on no rows. A wrong type is an error here. */
+export function columnsAfter(columns: readonly Column[], steps: readonly Step[]): Column[] {
+  try {
+    using before = kernels().Batch.empty(JSON.stringify(columns));
+    using after = before.apply(JSON.stringify(steps));
+    return JSON.parse(after.columns()) as Column[];
+  } catch (error) {
+    throw explain(error);
+  }
+}
