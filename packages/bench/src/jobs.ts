@@ -52,6 +52,8 @@ function againstLsdb(name: string, title: string, ours: Command, readAnswer?: Co
   return { name, title, input: SKY, peerName: "LSDB", peer, ours, readAnswer };
 }
 
+const CURVES: Input = { name: "light-curves", script: peerScript("make_light_curves"), size: 40_000 };
+
 export const JOBS: readonly Job[] = [
   againstLsdb("match-lean", "Crossmatch of id, ra, dec into memory", ({ data }) =>
     ourScript("match", data, "id", "ra", "dec"),
@@ -63,4 +65,12 @@ export const JOBS: readonly Job[] = [
     ({ data, output }) => commandLine("crossmatch", join(data, "left"), join(data, "right"), "-o", output),
     ({ python, output }) => [python, peerScript("answers"), output],
   ),
+  {
+    name: "clean",
+    title: "Light-curve cleaning: read, nest, query, dropna, sort",
+    input: CURVES,
+    peerName: "nested-pandas",
+    peer: ({ python, data }) => [python, peerScript("clean_light_curves"), data],
+    ours: ({ data }) => ourScript("clean", data),
+  },
 ];

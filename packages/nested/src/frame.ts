@@ -12,10 +12,11 @@ import {
   typeName,
   writeWhole,
 } from "@lsdb-ts/wasm";
-import { type Data, type Table, tableToIPC } from "apache-arrow";
+import type { Data, Table } from "apache-arrow";
 import { type Block, beside, lengthOf, named, omit, pick, project, retitle, slice } from "./block/block.js";
 import { toOneBatch, withKernels } from "./block/bridge.js";
 import { type Value, valuesOf } from "./block/cells.js";
+import { ipcFile } from "./block/ipc-writer.js";
 import { take } from "./block/take.js";
 import { isIn, isScalar, nestOf, reference, type Scalar } from "./expression/program.js";
 import { type ToArrowOptions, toArrow } from "./io/arrow.js";
@@ -438,7 +439,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
 
   /** The bytes of an Arrow IPC file, which `readIpc` and pyarrow read. */
   toIpc(options: ToArrowOptions = {}): Uint8Array {
-    return tableToIPC(this.toArrow(options), "file");
+    return ipcFile(this.toArrow(options).batches);
   }
 
   /** Writes a file, which appears whole or not at all. The index becomes its last column. */

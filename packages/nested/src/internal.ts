@@ -1,7 +1,8 @@
 // For lsdb-ts alone: nothing here is a stable interface.
 import type { Batch, Column, Kernels } from "@lsdb-ts/wasm";
 import { bounded, withChunks } from "./block/block.js";
-import { CHUNK_BYTES, chunkFromStream, emptyBlock, ipcPieces, recordBatchOf, toBatch } from "./block/bridge.js";
+import { CHUNK_BYTES, chunkFromStream, emptyBlock, recordBatchOf, toBatch } from "./block/bridge.js";
+import { ipcPieces } from "./block/ipc-writer.js";
 import { NestedFrame, stateOf } from "./frame.js";
 import { conformed } from "./operations/combine.js";
 import { indexed } from "./operations/state.js";

@@ -17,3 +17,19 @@ export function blobSource(name: string, blob: Blob): ByteSource {
     close() {},
   };
 }
+
+export function totalLength(pieces: readonly Uint8Array[]): number {
+  return pieces.reduce((total, piece) => total + piece.length, 0);
+}
+
+export function joinBytes(
+  pieces: readonly Uint8Array[],
+  target: Uint8Array = new Uint8Array(totalLength(pieces)),
+): Uint8Array {
+  let offset = 0;
+  for (const piece of pieces) {
+    target.set(piece, offset);
+    offset += piece.length;
+  }
+  return target;
+}

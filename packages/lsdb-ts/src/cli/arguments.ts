@@ -22,3 +22,15 @@ export function suffixPair(text: string): [string, string] {
     throw new InvalidArgumentError("It must be two suffixes, as in _l,_r.");
   return [left, right];
 }
+
+/** For a flag that may be given several times. */
+export function repeated<T>(parse: (text: string) => T): (text: string, earlier?: readonly T[]) => T[] {
+  return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+export function nestDefinition(text: string): { name: string; lists: string[] } {
+  const [, name, lists] = /^([^=]+)=(.+)$/.exec(text) ?? [];
+  if (name === undefined || lists === undefined)
+    throw new InvalidArgumentError("It must be a name and its lists, as in lc=hmjd,mag.");
+  return { name: name.trim(), lists: names(lists) };
+}

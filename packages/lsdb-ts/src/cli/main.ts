@@ -4,6 +4,7 @@ import { Command, CommanderError } from "commander";
 import { VERSION } from "../version.js";
 import { addCrossmatchCommand } from "./crossmatch.js";
 import { addInfoCommand } from "./info.js";
+import { addSearchCommand } from "./search.js";
 import { Interrupted } from "./session.js";
 
 const FAILED = 1;
@@ -35,5 +36,6 @@ const program = new Command("lsdb-ts")
   .addHelpText("after", EXAMPLES);
 addInfoCommand(program);
 addCrossmatchCommand(program);
+addSearchCommand(program);
 
 process.exitCode = await program.parseAsync().then(() => 0, exitStatus);

@@ -1,5 +1,6 @@
 // Sends a catalog's rows where the flags say.
 import { once } from "node:events";
+import type { NestedFrame } from "@lsdb-ts/nested";
 import { failure, is } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import type { Catalog } from "../catalog/catalog.js";
@@ -9,7 +10,7 @@ import { isWorkerCount } from "../engine/executors/pool.js";
 import { number } from "./arguments.js";
 import type { Session, SessionFlags } from "./session.js";
 
-const PREVIEW_ROWS = 10;
+export const PREVIEW_ROWS = 10;
 const UNWRITTEN_FORMATS = /\.(fits?|vot|xml|hdf5|h5|arrow|feather|tsv|ecsv|txt|json|xlsx?|gz|zip)$/i;
 
 export interface OutputFlags extends SessionFlags {
@@ -73,6 +74,12 @@ export async function pipeToStdout(
   if (fault && fault.code !== "EPIPE") throw failure("IO_FAILED", fault.message, { file: "standard output" }, fault);
 }
 
+export function showPreview(frame: NestedFrame): void {
+  console.log(frame.head(PREVIEW_ROWS).toString({ width: process.stdout.columns || undefined }));
+  if (frame.length > PREVIEW_ROWS)
+    console.log("These are the first rows. Use -o or a pipe for all of them, or --count.");
+}
+
 async function print(catalog: Catalog, flags: OutputFlags, session: Session): Promise<void> {
   if (flags.count) {
     const rows = await catalog.count(session.runOptions);
@@ -81,9 +88,7 @@ async function print(catalog: Catalog, flags: OutputFlags, session: Session): Pr
   } else if (process.stdout.isTTY) {
     const preview = await catalog.head(PREVIEW_ROWS + 1, session.runOptions);
     session.clearProgress();
-    console.log(preview.head(PREVIEW_ROWS).toString({ width: process.stdout.columns || undefined }));
-    if (preview.length > PREVIEW_ROWS)
-      console.log("These are the first rows. Use -o or a pipe for all of them, or --count.");
+    showPreview(preview);
   } else {
     const tally = { rows: 0, guardedCells: 0 };
     await pipeToStdout(csvChunks(catalog.state.plan, flags.guardFormulas, tally, session.runOptions), session.signal);

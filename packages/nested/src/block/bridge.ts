@@ -1,35 +1,18 @@
 // Moves chunks into WebAssembly and back.
 import { type Batch, batchFromIpc, type Column, explain, failure, type Kernels, kernels, locate } from "@lsdb-ts/wasm";
-import { type Data, RecordBatch, RecordBatchStreamWriter, Schema, tableFromIPC, util } from "apache-arrow";
+import { type Data, RecordBatch, Schema, tableFromIPC } from "apache-arrow";
 import { columnsAfter, type Step } from "../steps/step.js";
 import { type Block, blockBytes, bounded, type Chunk, lengthOf, placed, withChunks } from "./block.js";
 import { structOf } from "./data.js";
+import { ipcPieces } from "./ipc-writer.js";
 
 /** Small enough that WebAssembly's memory is reused, and stays in the processor's cache for longer. */
 export const CHUNK_BYTES = 16 * 2 ** 20;
 const MOST_BYTES_AT_ONCE = 2 ** 30;
 
-/** Keeps the stream's pieces apart, since joining them would copy every buffer once more. */
-class PieceWriter extends RecordBatchStreamWriter {
-  readonly pieces: Uint8Array[] = [];
-
-  protected override _write(chunk: Parameters<typeof util.toUint8Array>[0]): this {
-    const piece = util.toUint8Array(chunk);
-    this.pieces.push(piece);
-    this._position += piece.length;
-    return this;
-  }
-}
-
 export function recordBatchOf(columns: readonly Column[], { length, data }: Chunk): RecordBatch {
   const struct = structOf(columns, data, length);
   return new RecordBatch(new Schema(struct.type.children), struct);
-}
-
-export function ipcPieces(batch: RecordBatch): Uint8Array[] {
-  const writer = new PieceWriter();
-  writer.write(batch);
-  return writer.finish().pieces;
 }
 
 export function toBatch(wasm: Kernels, columns: readonly Column[], chunk: Chunk): Batch {

@@ -22,7 +22,8 @@ function structOfLists(column: Column, nest: Data): Data {
     length: nest.length,
     offset: nest.offset,
     nullCount: nest.nullCount,
-    nullBitmap: nest.nullBitmap,
+    // A copy, because tableToIPC would merge it with the first list's and write a damaged file.
+    nullBitmap: nest.nullBitmap.slice(),
   });
 }
 

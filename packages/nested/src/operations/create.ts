@@ -1,4 +1,5 @@
 // Makes frames from values that are not yet in their form in memory.
+
 import {
   batchFromIpc,
   type Column,
@@ -17,9 +18,10 @@ import {
 } from "@lsdb-ts/wasm";
 import { RecordBatch, type Table } from "apache-arrow";
 import { type Block, beside, pick, withChunks } from "../block/block.js";
-import { CHUNK_BYTES, fromBatch, ipcPieces } from "../block/bridge.js";
+import { CHUNK_BYTES, fromBatch } from "../block/bridge.js";
 import { columnOf, isBuildable } from "../block/build.js";
 import { inferType } from "../block/infer.js";
+import { ipcPieces } from "../block/ipc-writer.js";
 import { checkDistinct } from "../steps/naming.js";
 import type { Step } from "../steps/step.js";
 import { parseType } from "../steps/types.js";

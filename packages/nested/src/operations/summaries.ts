@@ -14,6 +14,7 @@ export function columnValues(block: Block, name: string): Block {
 }
 
 export function presentCount(values: Block): number {
+  if (values.columns[0]?.type === "Null") return 0;
   return values.chunks.reduce((count, { length, data }) => count + length - (data[0] as Data).nullCount, 0);
 }
 

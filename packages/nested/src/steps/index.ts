@@ -4,6 +4,7 @@ export * from "../expression/program.js";
 export type { Parameters, Scope } from "../expression/terms.js";
 export * from "./builders.js";
 export * from "./filters.js";
+export * from "./inputs.js";
 export * from "./naming.js";
 export * from "./step.js";
 export * from "./types.js";
