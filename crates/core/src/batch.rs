@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, UInt32Array, new_null_array};
-use arrow_schema::{Fields, Schema};
+use arrow_array::{Array, ArrayRef, RecordBatch, RecordBatchOptions, StringArray, UInt32Array, new_null_array};
+use arrow_schema::{DataType, FieldRef, Fields, Schema};
 use arrow_select::concat::concat;
 use arrow_select::take::take;
 
@@ -61,4 +61,15 @@ pub fn join(parts: Vec<RecordBatch>) -> Result<Option<RecordBatch>> {
     };
     let columns = fields.iter().map(join_next_column).collect::<Result<_>>()?;
     from_columns(fields, columns, rows).map(Some)
+}
+
+/// Parses each column's values into its field's type.
+pub fn from_text(fields: Fields, values: Vec<Vec<Option<String>>>) -> Result<RecordBatch> {
+    let rows = values.first().map_or(0, Vec::len);
+    let parse = |(field, texts): (&FieldRef, Vec<Option<String>>)| match field.data_type() {
+        DataType::Null => Ok(new_null_array(&DataType::Null, rows)),
+        target => Ok(arrow_cast::cast(&StringArray::from(texts), target)?),
+    };
+    let columns = fields.iter().zip(values).map(parse).collect::<Result<_>>()?;
+    from_columns(fields, columns, rows)
 }

@@ -1,10 +1,13 @@
 use std::sync::Arc;
 
 use arrow_array::RecordBatch;
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
 use arrow_schema::Schema;
 use js_sys::Uint8Array;
+use lsdb_core::healpix::Ranges;
 use lsdb_core::schema::{Column, to_columns, to_fields};
-use lsdb_core::{batch, expression, positions, steps};
+use lsdb_core::{Error, batch, expression, positions, steps};
 use lsdb_formats::ipc;
 use wasm_bindgen::prelude::*;
 
@@ -20,6 +23,12 @@ impl Batch {
     pub fn empty(columns: &str) -> Outcome<Batch> {
         let fields = to_fields(&from_json::<Vec<Column>>(columns)?)?;
         Ok(Self(RecordBatch::new_empty(Arc::new(Schema::new(fields)))))
+    }
+
+    /// `values` is a JSON list of each column's values as text.
+    #[wasm_bindgen(js_name = fromText)]
+    pub fn from_text(columns: &str, values: &str) -> Outcome<Batch> {
+        Ok(Self(batch::from_text(to_fields(&from_json::<Vec<Column>>(columns)?)?, from_json(values)?)?))
     }
 
     #[wasm_bindgen(js_name = fromIpc)]
@@ -69,6 +78,26 @@ impl Batch {
     /// A copy of the `_healpix_29` column.
     pub fn indexes(&self) -> Outcome<Vec<u64>> {
         Ok(positions::indexes(&self.0)?.to_vec())
+    }
+
+    /// A copy of an int64 column.
+    pub fn integers(&self, name: &str) -> Outcome<Vec<i64>> {
+        let values = batch::column(&self.0, name)?.as_primitive_opt::<Int64Type>();
+        Ok(values.ok_or_else(|| Error::data("expected int64").in_column(name))?.values().to_vec())
+    }
+
+    pub fn within(&self, ranges: Vec<u64>) -> Outcome<Batch> {
+        Ok(Self(positions::identity::within(&self.0, &Ranges(ranges))?))
+    }
+
+    /// The rows that are not in `named`, whose last two columns are an index and an ordinal.
+    pub fn without(&self, named: &Batch) -> Outcome<Batch> {
+        Ok(Self(positions::identity::without(&self.0, &named.0)?))
+    }
+
+    #[wasm_bindgen(js_name = checkPositions)]
+    pub fn check_positions(&self, coordinates: &str) -> Outcome<()> {
+        Ok(positions::check(&self.0, &from_json(coordinates)?)?)
     }
 
     #[wasm_bindgen(js_name = sortByIndex)]

@@ -1,17 +1,81 @@
-use lsdb_core::{crossmatch, healpix, positions};
+use lsdb_core::crossmatch::{self, friends};
+use lsdb_core::healpix;
+use lsdb_core::pairing::{self, Keep, Layout, Listed, MatchSpec, Nearest, PairSource};
+use lsdb_core::positions::Positions;
 use wasm_bindgen::prelude::*;
 
 use crate::batch::Batch;
 use crate::failure::{Outcome, from_json};
 
 #[wasm_bindgen]
-pub struct Crossmatch(crossmatch::Crossmatch);
+pub struct Probes(crossmatch::Probes);
 
 #[wasm_bindgen]
-impl Crossmatch {
+impl Probes {
     #[wasm_bindgen(constructor)]
-    pub fn new(left: &Batch, right: &Batch, spec: &str) -> Outcome<Crossmatch> {
-        Ok(Self(crossmatch::Crossmatch::new(left.0.clone(), right.0.clone(), from_json(spec)?)?))
+    pub fn new(rows: &Batch, spec: &str) -> Outcome<Probes> {
+        Ok(Self(crossmatch::Probes::new(&rows.0, &from_json(spec)?)?))
+    }
+
+    #[wasm_bindgen(getter, js_name = largestRadius)]
+    pub fn largest_radius(&self) -> f64 {
+        self.0.largest_radius
+    }
+
+    #[wasm_bindgen(getter, js_name = largestShift)]
+    pub fn largest_shift(&self) -> f64 {
+        self.0.largest_shift
+    }
+
+    /// Index ranges that hold every row within `arcsec` of a probe.
+    pub fn cover(&self, arcsec: f64) -> Vec<u64> {
+        healpix::cover_near(&self.0.positions.index, crossmatch::reach(arcsec)).0
+    }
+}
+
+#[wasm_bindgen]
+pub struct Pairing(pairing::Pairing);
+
+fn pair_up(left: &Batch, right: &Batch, layout: Layout, source: impl PairSource + 'static) -> Outcome<Pairing> {
+    Ok(Pairing(pairing::Pairing::new(left.0.clone(), right.0.clone(), layout, Box::new(source))))
+}
+
+#[wasm_bindgen]
+impl Pairing {
+    /// Frees `rivals`.
+    pub fn nearest(
+        left: &Batch,
+        probes: &Probes,
+        right: &Batch,
+        rivals: Option<Batch>,
+        spec: &str,
+        layout: &str,
+    ) -> Outcome<Pairing> {
+        let (spec, layout): (MatchSpec, Layout) = (from_json(spec)?, from_json(layout)?);
+        let source = Nearest::new(
+            probes.0.clone(),
+            &right.0,
+            rivals.as_ref().map(|rivals| &rivals.0),
+            &spec,
+            layout.keep != Keep::Matched,
+        )?;
+        pair_up(left, right, layout, source)
+    }
+
+    #[wasm_bindgen(js_name = byKeys)]
+    pub fn by_keys(
+        left: &Batch,
+        right: &Batch,
+        left_on: Vec<String>,
+        right_on: Vec<String>,
+        layout: &str,
+    ) -> Outcome<Pairing> {
+        pair_up(left, right, from_json(layout)?, Listed::by_keys(&left.0, &right.0, &left_on, &right_on)?)
+    }
+
+    #[wasm_bindgen(js_name = asOf)]
+    pub fn as_of(left: &Batch, right: &Batch, direction: &str, layout: &str) -> Outcome<Pairing> {
+        pair_up(left, right, from_json(layout)?, Listed::as_of(&left.0, &right.0, from_json(direction)?)?)
     }
 
     #[wasm_bindgen(js_name = nextBatch)]
@@ -20,14 +84,32 @@ impl Crossmatch {
     }
 }
 
-/// Index ranges that hold every row which could match one of `rows`.
-#[wasm_bindgen(js_name = coverNear)]
-pub fn cover_near(rows: &Batch, radius_arcsec: f64) -> Outcome<Vec<u64>> {
-    Ok(healpix::cover_near(&positions::indexes(&rows.0)?, crossmatch::reach(radius_arcsec)).0)
-}
-
 /// How far apart the stored indexes of two matching rows can lie.
 #[wasm_bindgen]
 pub fn reach(radius_arcsec: f64) -> f64 {
     crossmatch::reach(radius_arcsec)
+}
+
+#[wasm_bindgen]
+pub struct LocalGroups(friends::LocalGroups);
+
+#[wasm_bindgen]
+impl LocalGroups {
+    #[wasm_bindgen(constructor)]
+    pub fn new(rows: &Batch, coordinates: &str, radius_arcsec: f64) -> Outcome<LocalGroups> {
+        Ok(Self(friends::LocalGroups::new(&Positions::of(&rows.0, &from_json(coordinates)?)?, radius_arcsec)?))
+    }
+
+    pub fn crossings(&self, outside: &Batch, coordinates: &str) -> Outcome<Vec<u64>> {
+        Ok(self.0.crossings(&Positions::of(&outside.0, &from_json(coordinates)?)?)?.into_flattened())
+    }
+
+    pub fn label(&self, rows: &Batch, joined: &[u64], id_name: &str, size_name: &str) -> Outcome<Batch> {
+        Ok(Batch(self.0.label(&rows.0, joined.as_chunks().0, [id_name, size_name])?))
+    }
+}
+
+#[wasm_bindgen(js_name = joinGroups)]
+pub fn join_groups(crossings: &[u64]) -> Vec<u64> {
+    friends::join_across_cells(crossings.as_chunks().0).into_flattened()
 }

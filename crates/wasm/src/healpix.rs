@@ -1,10 +1,10 @@
 use js_sys::Uint8Array;
-use lsdb_core::{healpix, positions};
+use lsdb_core::{healpix, positions, region};
 use lsdb_formats::fits;
 use wasm_bindgen::prelude::*;
 
 use crate::batch::Batch;
-use crate::failure::Outcome;
+use crate::failure::{Outcome, from_json};
 use crate::memory::copy_out;
 
 #[wasm_bindgen]
@@ -35,4 +35,43 @@ impl CellCounts {
 #[wasm_bindgen(js_name = skymapFile)]
 pub fn skymap_file(order: u8, pairs: &[u64]) -> Uint8Array {
     copy_out(&[fits::write_skymap(order, pairs)])
+}
+
+#[wasm_bindgen(js_name = readMoc)]
+pub fn read_moc(file: &[u8]) -> Outcome<Vec<u64>> {
+    Ok(fits::read_moc(file)?.0)
+}
+
+#[wasm_bindgen(js_name = indexOf)]
+pub fn index_of(ra: f64, dec: f64) -> u64 {
+    healpix::index_of(ra, dec)
+}
+
+/// RA, Dec, RA, Dec.
+#[wasm_bindgen]
+pub fn centers(indexes: &[u64]) -> Vec<f64> {
+    indexes.iter().flat_map(|&index| <[f64; 2]>::from(healpix::center(healpix::MAX_ORDER, index))).collect()
+}
+
+#[wasm_bindgen]
+pub struct Region(region::Region);
+
+#[wasm_bindgen]
+impl Region {
+    #[wasm_bindgen(constructor)]
+    pub fn new(shape: &str) -> Outcome<Region> {
+        Ok(Self(region::Region::new(from_json(shape)?)?))
+    }
+
+    pub fn cover(&self) -> Vec<u64> {
+        self.0.cover().0
+    }
+
+    pub fn contains(&self, ra: f64, dec: f64) -> bool {
+        self.0.contains((ra, dec))
+    }
+
+    pub fn filter(&self, rows: &Batch, coordinates: &str) -> Outcome<Batch> {
+        Ok(Batch(self.0.filter(&rows.0, &from_json(coordinates)?)?))
+    }
 }

@@ -43,8 +43,8 @@ impl Reader {
     }
 
     #[wasm_bindgen(js_name = describeParquet)]
-    pub fn describe_parquet(file_size: f64) -> Reader {
-        Self::new(Source::Description(parquet::describe(file_size as u64)))
+    pub fn describe_parquet(file_size: f64, with_statistics: bool) -> Reader {
+        Self::new(Source::Description(parquet::describe(file_size as u64, with_statistics)))
     }
 
     #[wasm_bindgen(js_name = scanParquet)]

@@ -1,4 +1,4 @@
-use lsdb_core::table::{self, Groups};
+use lsdb_core::table::{self, Groups, fingerprints};
 use wasm_bindgen::prelude::*;
 
 use crate::batch::Batch;
@@ -60,5 +60,49 @@ impl Gather {
 
     pub fn finish(&mut self, empty: &Batch) -> Outcome<Batch> {
         Ok(Batch(self.0.finish(&empty.0)?))
+    }
+}
+
+/// The distinct fingerprints of a batch's keys.
+#[wasm_bindgen]
+pub struct KeySet(Vec<u64>);
+
+#[wasm_bindgen]
+impl KeySet {
+    #[wasm_bindgen(constructor)]
+    pub fn new(rows: &Batch, keys: Vec<String>) -> Outcome<KeySet> {
+        Ok(Self(fingerprints::distinct_fingerprints(&rows.0, &keys)?))
+    }
+
+    pub fn ascending(&self) -> Vec<u64> {
+        self.0.clone()
+    }
+
+    /// The rows whose keys are probably in the set.
+    pub fn filter(&self, rows: &Batch, keys: Vec<String>) -> Outcome<Batch> {
+        Ok(Batch(fingerprints::with_fingerprints(&rows.0, &keys, &self.0)?))
+    }
+}
+
+/// Finds which numbered parts of two tables share keys.
+#[wasm_bindgen]
+#[derive(Default)]
+pub struct KeyLinks([Vec<(u64, u32)>; 2]);
+
+#[wasm_bindgen]
+impl KeyLinks {
+    #[wasm_bindgen(constructor)]
+    pub fn new() -> KeyLinks {
+        Self::default()
+    }
+
+    pub fn add(&mut self, is_right: bool, part: u32, prints: &[u64]) {
+        self.0[usize::from(is_right)].extend(prints.iter().map(|&print| (print, part)));
+    }
+
+    /// Left part, right part, left part, right part. It forgets what was added.
+    pub fn take(&mut self) -> Vec<u32> {
+        let [left, right] = std::mem::take(&mut self.0);
+        fingerprints::linked_parts(left, right).into_iter().flat_map(<[u32; 2]>::from).collect()
     }
 }

@@ -1,11 +1,46 @@
 export * from "@lsdb-ts/nested";
-export { Catalog } from "./catalog/catalog.js";
-export type { CrossmatchOptions } from "./catalog/crossmatch.js";
-export { type OpenOptions, openCatalog, readHats } from "./catalog/open.js";
-export type { WriteCatalogOptions, WriteSummary } from "./catalog/write-catalog.js";
-export type { WriteCsvOptions, WriteFileOptions } from "./catalog/write-file.js";
+export {
+  type CrossmatchAlgorithm,
+  type CrossmatchArgs,
+  type CrossmatchOptions,
+  type CrossmatchPairs,
+  KdTreeCrossmatch,
+} from "./catalog/algorithms.js";
+export { Catalog, type CatalogJoinOptions } from "./catalog/catalog.js";
+export type { CrossmatchNestedOptions, GroupOptions, ProperMotion } from "./catalog/crossmatch.js";
+export {
+  crossmatch,
+  type FrameCrossmatchOptions,
+  type FromDataframeOptions,
+  fromDataframe,
+  type GenerateCatalogOptions,
+  generateCatalog,
+} from "./catalog/from-frame.js";
+export type { MapPartitionsOptions } from "./catalog/functions.js";
+export type { CatalogJoinNestedOptions, MergeAsofOptions, MergeOptions } from "./catalog/joins.js";
+export { lsd2 } from "./catalog/lsd2.js";
+export { openCatalog, readHats } from "./catalog/open.js";
+export type { OpenOptions } from "./catalog/open-state.js";
+export type { IdSearchOptions } from "./catalog/search.js";
+export {
+  BoxSearch,
+  ConeSearch,
+  MocSearch,
+  OrderSearch,
+  PixelSearch,
+  PolygonSearch,
+  type Search,
+  type SearchOptions,
+} from "./catalog/searches.js";
+export type { PartitionStatisticsOptions, SizeEstimate, StatisticsOptions } from "./catalog/statistics.js";
+export { CatalogStream, type CatalogStreamOptions, InfiniteStream } from "./catalog/streams.js";
+export { type ToAssociationOptions, toAssociation } from "./catalog/write/association.js";
+export type { WriteCsvOptions, WriteFileOptions } from "./catalog/write/file.js";
+export type { WriteCatalogOptions, WriteSummary } from "./catalog/write/options.js";
 export type { Executor } from "./engine/executors/executor.js";
 export { inlineExecutor } from "./engine/executors/inline.js";
 export { type WorkerPoolOptions, workerPool } from "./engine/executors/pool.js";
 export type { Progress, RunOptions } from "./engine/run-options.js";
+export type { ColumnStatistics } from "./hats/statistics.js";
 export type { HealpixPixel } from "./sky/pixel.js";
+export { VERSION } from "./version.js";

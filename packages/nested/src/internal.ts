@@ -1,8 +1,18 @@
 // For lsdb-ts alone: nothing here is a stable interface.
 import type { Batch, Column, Kernels } from "@lsdb-ts/wasm";
-import { bounded, withChunks } from "./block/block.js";
-import { CHUNK_BYTES, chunkFromStream, emptyBlock, recordBatchOf, toBatch } from "./block/bridge.js";
+import { beside, bounded, pick, withChunks } from "./block/block.js";
+import {
+  CHUNK_BYTES,
+  chunkFromStream,
+  emptyBlock,
+  fromBatch,
+  mapBatches,
+  recordBatchOf,
+  toBatch,
+} from "./block/bridge.js";
+import { columnOf } from "./block/build.js";
 import { ipcPieces } from "./block/ipc-writer.js";
+import { NO_ROW, take } from "./block/take.js";
 import { NestedFrame, stateOf } from "./frame.js";
 import { conformed } from "./operations/combine.js";
 import { indexed } from "./operations/state.js";
@@ -33,4 +43,38 @@ export function* frameBatches(wasm: Kernels, frame: NestedFrame, columns: readon
 export function frameStreams(frame: NestedFrame, columns: readonly Column[]): Uint8Array[][] {
   const { chunks } = bounded(conformed(frame.state.block, columns), CHUNK_BYTES);
   return chunks.filter(({ length }) => length > 0).map((chunk) => ipcPieces(recordBatchOf(columns, chunk)));
+}
+
+export { MAP_ROWS_CHECKS } from "./operations/map-rows.js";
+
+export function frameFromValues(table: readonly (readonly [Column, readonly unknown[]])[]): NestedFrame {
+  return new NestedFrame({ block: beside(...table.map(([{ name, type }, values]) => columnOf(name, values, type))) });
+}
+
+/** A null position gives a row of nulls. */
+export function takeOrNull(frame: NestedFrame, positions: readonly (number | null)[]): NestedFrame {
+  return new NestedFrame({
+    block: take(
+      frame.state.block,
+      Uint32Array.from(positions, (row) => row ?? NO_ROW),
+    ),
+  });
+}
+
+/** Gives a frame that lacks the column `name` one: from its coordinates if it has any, and otherwise `fallback`. */
+export function withSpatialIndex(
+  frame: NestedFrame,
+  name: string,
+  coordinates: { ra: string; dec: string } | undefined,
+  fallback: bigint,
+): NestedFrame {
+  const { block } = frame.state;
+  if (frame.columns.includes(name)) return frame;
+  if (!coordinates || frame.length === 0)
+    return new NestedFrame({ block: beside(columnOf(name, new BigInt64Array(frame.length).fill(fallback)), block) });
+  const chunks = mapBatches(bounded(pick(block, [coordinates.ra, coordinates.dec]), CHUNK_BYTES), (batch) => {
+    using placed = batch.withIndex(JSON.stringify(coordinates), false);
+    return pick(fromBatch(placed), [name]).chunks;
+  });
+  return new NestedFrame({ block: beside({ columns: [{ name, type: "Int64" }], chunks: chunks.flat() }, block) });
 }

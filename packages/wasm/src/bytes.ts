@@ -3,6 +3,8 @@ export interface ByteSource {
   /** For messages. */
   readonly name: string;
   readonly size: number;
+  /** Changes whenever the file does, if its store can tell. */
+  readonly version?: string;
   read(start: number, end: number): Promise<Uint8Array>;
   /** Fills `target` at once, which lets bytes go straight into WebAssembly's memory. */
   readInto?(target: Uint8Array, start: number): void;
@@ -32,4 +34,16 @@ export function joinBytes(
     offset += piece.length;
   }
   return target;
+}
+
+export function startsWith(bytes: Uint8Array, ...magic: number[]): boolean {
+  return magic.every((byte, at) => bytes[at] === byte);
+}
+
+/** UTF-16 shows itself by its mark, or by the zero beside each ASCII letter. */
+export function markedEncoding(head: Uint8Array): string | undefined {
+  if (startsWith(head, 0xef, 0xbb, 0xbf)) return "utf-8";
+  if (startsWith(head, 0xff, 0xfe) || (head[0] !== 0 && head[1] === 0 && head[3] === 0)) return "utf-16le";
+  if (startsWith(head, 0xfe, 0xff) || (head[0] === 0 && head[1] !== 0 && head[2] === 0)) return "utf-16be";
+  return undefined;
 }

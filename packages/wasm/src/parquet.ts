@@ -11,11 +11,31 @@ export interface ParquetDescription {
   readonly metadata: Readonly<Record<string, string>>;
   /** The files that a `_metadata` file points to. */
   readonly paths: readonly string[];
+  /** For each row group, if they were asked for. */
+  readonly statistics: readonly (readonly ChunkStatistics[])[];
+}
+
+export interface ChunkStatistics {
+  /** A column, or `nest.sub`. */
+  readonly name: string;
+  /** The least and greatest value, as text. */
+  readonly bounds: readonly [string, string] | null;
+  readonly nullCount: number | null;
+  readonly rowCount: number;
+  readonly diskBytes: number;
+  readonly memoryBytes: number;
+}
+
+/** A condition on the columns `min` and `max` that proves a row group holds no wanted row. */
+export interface SkipRule {
+  readonly column: string;
+  readonly code: readonly object[];
 }
 
 export interface ParquetScan {
   readonly columns: readonly Column[];
   readonly batchBytes: number;
+  readonly skip?: readonly SkipRule[];
   readonly sky?: {
     readonly coordinates?: { readonly ra: string; readonly dec: string };
     readonly index?: readonly [column: string, order: number];
@@ -53,9 +73,13 @@ async function advance(wasm: Kernels, reader: Bindings.Reader, source: ByteSourc
   }
 }
 
-export async function describeParquet(wasm: Kernels, source: ByteSource): Promise<ParquetDescription> {
+export async function describeParquet(
+  wasm: Kernels,
+  source: ByteSource,
+  withStatistics = false,
+): Promise<ParquetDescription> {
   try {
-    using reader = wasm.Reader.describeParquet(source.size);
+    using reader = wasm.Reader.describeParquet(source.size, withStatistics);
     await advance(wasm, reader, source);
     return JSON.parse(reader.takeDescription()) as ParquetDescription;
   } catch (error) {

@@ -3,17 +3,16 @@
 //! The merge kernel walks the sorted spatial index and suits small radii. The tree kernel suits
 //! any radius and any crowding, and takes the rows that the merge gives up on.
 
-mod gather;
+pub mod friends;
 mod merge;
+mod probes;
 mod separation;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tree;
 
-use serde::Deserialize;
-
-pub use gather::{Crossmatch, CrossmatchSpec};
 use merge::Merge;
+pub use probes::{ProbeSpec, Probes};
 pub use separation::separation;
 use tree::Tree;
 
@@ -21,8 +20,7 @@ use crate::Result;
 use crate::positions::{INDEX_TOLERANCE, Positions, sorting_rows};
 use crate::table::NO_ROW;
 
-#[derive(Clone, Copy, Debug, Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[derive(Clone, Copy, Debug)]
 pub struct Criteria {
     pub n_neighbors: u32,
     pub radius_arcsec: f64,
@@ -75,8 +73,16 @@ impl Pairs {
         Self { left: rows(), right: rows(), distance: Vec::with_capacity(capacity) }
     }
 
+    pub fn retain(&mut self, is_kept: impl Fn(u32) -> bool) {
+        let mut kept = Self::default();
+        for (pair, &right) in self.right.iter().enumerate().filter(|&(_, &right)| is_kept(right)) {
+            kept.push(self.left[pair] as usize, right, self.distance[pair]);
+        }
+        *self = kept;
+    }
+
     #[inline]
-    fn push(&mut self, left: usize, right: u32, distance: f64) {
+    pub fn push(&mut self, left: usize, right: u32, distance: f64) {
         self.left.push(left as u32);
         self.right.push(right);
         self.distance.push(distance);
@@ -92,6 +98,8 @@ pub struct Matcher {
     merge: Option<Merge>,
     tree: Option<Tree>,
     found: Vec<Neighbour>,
+    /// For each left row, a right row that it must not pair with.
+    pub excluded: Option<Vec<u32>>,
 }
 
 impl Matcher {
@@ -99,14 +107,14 @@ impl Matcher {
         let stored_rows = sorting_rows(&right.index);
         let right = stored_rows.as_ref().map_or(right.clone(), |rows| right.take(rows));
         let merge = Merge::new(&right, &criteria);
-        Self { criteria, right, stored_rows, merge, tree: None, found: Vec::new() }
+        Self { criteria, right, stored_rows, merge, tree: None, found: Vec::new(), excluded: None }
     }
 
     /// Matches left rows from `start` until there are `limit` pairs, and returns the next row to do.
-    pub fn match_rows(&mut self, left: &Positions, start: usize, limit: usize, pairs: &mut Pairs) -> Result<usize> {
+    pub fn match_rows(&mut self, left: &Probes, start: usize, limit: usize, pairs: &mut Pairs) -> Result<usize> {
         let mut row = start;
-        while row < left.len() && pairs.left.len() < limit {
-            row = self.match_block(left, row..left.len().min(row + 4096), limit, pairs)?;
+        while row < left.positions.len() && pairs.left.len() < limit {
+            row = self.match_block(left, row..left.positions.len().min(row + 4096), limit, pairs)?;
         }
         Ok(row)
     }
@@ -115,24 +123,32 @@ impl Matcher {
     #[inline(never)]
     fn match_block(
         &mut self,
-        left: &Positions,
+        left: &Probes,
         rows: std::ops::Range<usize>,
         limit: usize,
         pairs: &mut Pairs,
     ) -> Result<usize> {
-        let Self { criteria, right, stored_rows, merge, tree, found } = self;
+        let Self { criteria: asked, right, stored_rows, merge, tree, found, excluded } = self;
+        let stored = |rank: u32| stored_rows.as_ref().map_or(rank, |rows| rows[rank as usize]);
+        let mut criteria =
+            Criteria { n_neighbors: asked.n_neighbors.saturating_add(excluded.is_some().into()), ..*asked };
         for row in rows.clone() {
             found.clear();
-            let position = left.at(row);
-            if !merge.as_mut().is_some_and(|merge| merge.search(right, criteria, left.index[row], position, found)) {
+            criteria.radius_arcsec = left.radii.as_ref().map_or(asked.radius_arcsec, |radii| radii[row]);
+            let (index, position) = (left.positions.index[row], left.positions.at(row));
+            if !merge.as_mut().is_some_and(|merge| merge.search(right, &criteria, index, position, found)) {
                 let tree = match tree {
                     Some(tree) => tree,
                     None => tree.insert(Tree::new(right)?),
                 };
-                tree.search(right, criteria, position, found);
+                tree.search(right, &criteria, position, found);
+            }
+            if let Some(excluded) = excluded {
+                found.retain(|neighbour| stored(neighbour.rank) != excluded[row]);
+                found.truncate(asked.n_neighbors as usize);
             }
             for &Neighbour { distance, rank } in found.iter() {
-                pairs.push(row, stored_rows.as_ref().map_or(rank, |rows| rows[rank as usize]), distance);
+                pairs.push(row, stored(rank), distance);
             }
             if found.is_empty() && criteria.keep_unmatched {
                 pairs.push(row, NO_ROW, 0.0);

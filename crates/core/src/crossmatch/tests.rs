@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::healpix::{center, index_of};
+use crate::positions::vector::moved;
 
 type Position = (f64, f64);
 
@@ -23,18 +24,10 @@ pub(crate) fn awkward_center(random: &mut Rng) -> Position {
     }
 }
 
-fn vector((ra, dec): Position) -> [f64; 3] {
-    let (ra, dec) = (ra.to_radians(), dec.to_radians());
-    [dec.cos() * ra.cos(), dec.cos() * ra.sin(), dec.sin()]
-}
-
 /// The position `arcsec` away in a random direction.
 pub(crate) fn scatter(random: &mut Rng, from: Position, arcsec: f64) -> Position {
-    let (here, east, north) = (vector(from), vector((from.0 + 90.0, 0.0)), vector((from.0, from.1 + 90.0)));
-    let (angle, bearing) = ((arcsec / 3600.0).to_radians(), random.f64() * TAU);
-    let [x, y, z] =
-        [0, 1, 2].map(|i| here[i] * angle.cos() + (east[i] * bearing.sin() + north[i] * bearing.cos()) * angle.sin());
-    (y.atan2(x).to_degrees().rem_euclid(360.0), z.atan2(x.hypot(y)).to_degrees())
+    let (east, north) = (random.f64() * TAU).sin_cos();
+    moved(from, arcsec * east, arcsec * north)
 }
 
 fn positions(points: &[Position]) -> Positions {
@@ -80,7 +73,7 @@ fn run(left: &Positions, right: &Positions, criteria: Criteria, kernel: Kernel) 
     }
     let (mut pairs, mut row) = (Pairs::default(), 0);
     while row < left.len() {
-        row = matcher.match_rows(left, row, pairs.left.len() + 37, &mut pairs).unwrap();
+        row = matcher.match_rows(&left.clone().into(), row, pairs.left.len() + 37, &mut pairs).unwrap();
     }
     pairs
 }

@@ -7,6 +7,7 @@ use kiddo::{ImmutableKdTree, SquaredEuclidean};
 use super::separation::chord;
 use super::{Criteria, Neighbour, keep_nearest, separation};
 use crate::positions::Positions;
+use crate::positions::vector::unit_vector;
 use crate::{Error, Result};
 
 /// Above the rounding error of a chord, which is about 2e-9″.
@@ -19,6 +20,7 @@ pub(super) struct Tree {
     ranks: Vec<u32>,
     starts: Vec<u32>,
     last_position: (f64, f64),
+    last_radius: f64,
     last_found: Vec<Neighbour>,
 }
 
@@ -29,9 +31,8 @@ fn identity((ra, dec): (f64, f64)) -> (u64, u64) {
 
 /// The axes are tilted, because rows on one parallel or meridian would share a coordinate, and the
 /// tree cannot split on equal values.
-fn unit_vector((ra, dec): (f64, f64)) -> [f64; 3] {
-    let ((sin_ra, cos_ra), (z, cos_dec)) = (ra.to_radians().sin_cos(), dec.to_radians().sin_cos());
-    let (x, y) = (cos_dec * cos_ra, cos_dec * sin_ra);
+fn tilted_vector(position: (f64, f64)) -> [f64; 3] {
+    let [x, y, z] = unit_vector(position);
     [(2.0 * x + 3.0 * y + 6.0 * z) / 7.0, (3.0 * x - 6.0 * y + 2.0 * z) / 7.0, (6.0 * x + 2.0 * y - 3.0 * z) / 7.0]
 }
 
@@ -43,11 +44,18 @@ impl Tree {
         let (mut starts, mut vectors) = (vec![0], Vec::new());
         for group in ranks.chunk_by(|a, b| key(a) == key(b)) {
             starts.push(starts[vectors.len()] + group.len() as u32);
-            vectors.push(unit_vector(right.at(group[0] as usize)));
+            vectors.push(tilted_vector(right.at(group[0] as usize)));
         }
         let points = (!vectors.is_empty()).then(|| ImmutableKdTree::new_from_slice(&vectors)).transpose();
         let points = points.map_err(|error| Error::data(format!("the positions cannot be put in a tree: {error}")))?;
-        Ok(Self { points, ranks, starts, last_position: (f64::NAN, f64::NAN), last_found: Vec::new() })
+        Ok(Self {
+            points,
+            ranks,
+            starts,
+            last_position: (f64::NAN, f64::NAN),
+            last_radius: 0.0,
+            last_found: Vec::new(),
+        })
     }
 
     /// Puts the nearest rows in the empty `found`.
@@ -58,11 +66,11 @@ impl Tree {
         position: (f64, f64),
         found: &mut Vec<Neighbour>,
     ) {
-        if identity(position) == identity(self.last_position) {
+        if identity(position) == identity(self.last_position) && criteria.radius_arcsec == self.last_radius {
             return found.clone_from(&self.last_found);
         }
         self.search_points(right, criteria, position, found);
-        self.last_position = position;
+        (self.last_position, self.last_radius) = (position, criteria.radius_arcsec);
         self.last_found.clone_from(found);
     }
 
@@ -70,7 +78,7 @@ impl Tree {
     /// points until the farthest is beyond the last row needed.
     fn search_points(&self, right: &Positions, criteria: &Criteria, position: (f64, f64), found: &mut Vec<Neighbour>) {
         let Some(points) = &self.points else { return };
-        let vector = unit_vector(position);
+        let vector = tilted_vector(position);
         let limit = (chord(criteria.radius_arcsec) + CHORD_ERROR).powi(2);
         let wanted = criteria.n_neighbors as usize;
         let mut asked = wanted.min(63) + 1;

@@ -7,14 +7,18 @@ use super::shift;
 pub struct Ranges(pub Vec<u64>);
 
 impl Ranges {
-    pub fn from_cells(order: u8, mut cells: Vec<u64>) -> Self {
-        cells.sort_unstable();
-        cells.dedup();
+    pub fn from_cells(order: u8, cells: Vec<u64>) -> Self {
+        Self::from_mixed_cells(cells.into_iter().map(|cell| (order, cell)).collect())
+    }
+
+    /// Each is an order and a cell. They may overlap.
+    pub fn from_mixed_cells(mut cells: Vec<(u8, u64)>) -> Self {
+        cells.sort_unstable_by_key(|&(order, cell)| cell << shift(order));
         let mut bounds = Vec::new();
-        for cell in cells {
+        for (order, cell) in cells {
             let (start, end) = (cell << shift(order), (cell + 1) << shift(order));
             match bounds.last_mut() {
-                Some(last) if *last == start => *last = end,
+                Some(last) if *last >= start => *last = end.max(*last),
                 _ => bounds.extend([start, end]),
             }
         }

@@ -7,7 +7,7 @@ use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch}
 use arrow_schema::{DataType, Field};
 use arrow_select::filter::filter_record_batch;
 
-use super::{Axis, CoordinateColumns, angle, compute_indexes, degrees, indexes};
+use super::{Axis, CoordinateColumns, angle, compute_indexes, floats, indexes};
 use crate::healpix::INDEX_COLUMN;
 use crate::schema::retyped;
 use crate::{Error, Result, batch};
@@ -56,7 +56,7 @@ pub fn index_table(rows: &RecordBatch, columns: &CoordinateColumns, skip_bad: bo
     let rows = with_degrees(rows.clone(), &columns.ra, Axis::Ra, skip_bad)?;
     let mut rows = with_degrees(rows, &columns.dec, Axis::Dec, skip_bad)?;
     if skip_bad {
-        let (ra, dec) = (degrees(&rows, &columns.ra)?, degrees(&rows, &columns.dec)?);
+        let (ra, dec) = (floats(&rows, &columns.ra)?, floats(&rows, &columns.dec)?);
         let good = ra.iter().zip(&dec).map(|(ra, dec)| Axis::Ra.fault(ra).is_none() && Axis::Dec.fault(dec).is_none());
         rows = filter_record_batch(&rows, &BooleanArray::from(good.collect::<Vec<_>>()))?;
     }

@@ -1,7 +1,9 @@
 //! Sky positions in record batches: reading, checking, indexing and ordering them.
 
 mod angle;
+pub mod identity;
 mod indexing;
+pub mod vector;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
@@ -72,16 +74,16 @@ impl Axis {
 }
 
 /// Geometry is always done in float64, whatever the stored type.
-fn degrees(batch: &RecordBatch, name: &str) -> Result<Float64Array> {
+pub(crate) fn floats(batch: &RecordBatch, name: &str) -> Result<Float64Array> {
     let values = batch::column(batch, name)?;
-    if !values.data_type().is_numeric() {
-        return Err(Error::data(format!("positions must be numbers, not {}", values.data_type())).in_column(name));
+    if !values.data_type().is_numeric() && *values.data_type() != DataType::Null {
+        return Err(Error::data(format!("expected numbers, but found {}", values.data_type())).in_column(name));
     }
     Ok(arrow_cast::cast(values, &DataType::Float64)?.as_primitive::<Float64Type>().clone())
 }
 
 fn checked_degrees(batch: &RecordBatch, name: &str, axis: Axis) -> Result<ScalarBuffer<f64>> {
-    let values = degrees(batch, name)?;
+    let values = floats(batch, name)?;
     axis.check(&values).map_err(|error| error.in_column(name))?;
     Ok(values.values().clone())
 }
@@ -132,7 +134,7 @@ pub struct Positions {
 
 impl Positions {
     pub fn of(batch: &RecordBatch, columns: &CoordinateColumns) -> Result<Self> {
-        let values = |name| degrees(batch, name).map(|array| array.values().clone());
+        let values = |name| floats(batch, name).map(|array| array.values().clone());
         Ok(Self { index: indexes(batch)?, ra: values(&columns.ra)?, dec: values(&columns.dec)? })
     }
 

@@ -11,6 +11,7 @@ use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use serde::Serialize;
 
 use super::damaged;
+use super::statistics::{ChunkStatistics, group_statistics};
 use crate::pull::{Io, Pull};
 
 /// Enough for most footers, so that one read does.
@@ -64,10 +65,12 @@ pub struct Description {
     pub metadata: BTreeMap<String, String>,
     /// The files that a `_metadata` file points to.
     pub paths: Vec<String>,
+    /// For each row group, if they were asked for.
+    pub statistics: Vec<Vec<ChunkStatistics>>,
 }
 
-pub fn describe(file_size: u64) -> Pull<Description> {
-    Pull::new(file_size, async |io| {
+pub fn describe(file_size: u64, with_statistics: bool) -> Pull<Description> {
+    Pull::new(file_size, async move |io| {
         let Footer { metadata, fields } = read_footer(&io).await?;
         let entries = metadata.file_metadata().key_value_metadata().into_iter().flatten();
         let mut paths: Vec<_> =
@@ -81,6 +84,7 @@ pub fn describe(file_size: u64) -> Pull<Description> {
                 .filter(|entry| entry.key != ARROW_SCHEMA_KEY)
                 .filter_map(|entry| Some((entry.key.clone(), entry.value.clone()?)))
                 .collect(),
+            statistics: metadata.row_groups().iter().filter(|_| with_statistics).map(group_statistics).collect(),
             paths: paths.into_iter().map(str::to_owned).collect(),
         };
         io.emit(description).await;

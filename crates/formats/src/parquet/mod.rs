@@ -10,6 +10,7 @@ mod pruning;
 mod row_group;
 mod runs;
 mod scan;
+mod statistics;
 #[cfg(test)]
 mod tests;
 mod writer;

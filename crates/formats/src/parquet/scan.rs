@@ -18,6 +18,7 @@ use super::projection::leaves_for;
 use super::pruning::prune;
 use super::row_group::{GroupReader, row_count};
 use super::runs::Runs;
+use super::statistics::SkipRule;
 use crate::pull::{Io, Pull};
 
 #[derive(Clone, Debug, Deserialize)]
@@ -27,6 +28,8 @@ pub struct ScanSpec {
     pub batch_bytes: usize,
     /// Makes `_healpix_29` available, whether or not the file stores it.
     pub sky: Option<SkySpec>,
+    #[serde(default)]
+    pub skip: Vec<SkipRule>,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -136,6 +139,7 @@ impl Scan {
         let mut first_row = 0;
         for group in self.footer.metadata.row_groups() {
             let wanted = match ranges {
+                _ if self.spec.skip.iter().any(|rule| rule.skips(&self.footer, group)) => Runs::default(),
                 Some(ranges) => self.rows_in(group, first_row, ranges).await?,
                 None => Runs::all(row_count(group)?),
             };

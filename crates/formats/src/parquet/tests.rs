@@ -94,7 +94,7 @@ fn read(file: &Bytes, like: &RecordBatch, ranges: Option<Ranges>, batch_bytes: u
         partition: None,
         check_positions: false,
     };
-    let spec = ScanSpec { columns: to_columns(like.schema().fields()), batch_bytes, sky: Some(sky) };
+    let spec = ScanSpec { columns: to_columns(like.schema().fields()), batch_bytes, sky: Some(sky), skip: Vec::new() };
     let (mut reader, mut batches, mut fetched) = (scan(file.len() as u64, spec, ranges), Vec::new(), 0);
     loop {
         match reader.step()? {

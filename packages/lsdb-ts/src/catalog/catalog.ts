@@ -1,16 +1,116 @@
-import type { NestedFrame } from "@lsdb-ts/nested";
-import type { Location } from "@lsdb-ts/wasm";
-import { checkOptions, checkValue, is, namesOf, subColumns, typeName } from "@lsdb-ts/wasm";
+import type { Assignment, MapRowsOptions, NestedFrame, RowFunction } from "@lsdb-ts/nested";
+import {
+  constant,
+  type DropnaOptions,
+  type DropOptions,
+  dropnaStep,
+  type ExpressionOptions,
+  type ListChoice,
+  listOf,
+  type Names,
+  parseExpression,
+  queryStep,
+  type Renaming,
+  type Scalar,
+  type SortOptions,
+  withParams,
+} from "@lsdb-ts/nested/steps";
+import {
+  checkOptions,
+  checkValue,
+  explodedNames,
+  failure,
+  is,
+  type Location,
+  namesOf,
+  subColumns,
+  typeName,
+} from "@lsdb-ts/wasm";
+import { optimise } from "../engine/prepare.js";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
-import type { HealpixPixel } from "../sky/pixel.js";
-import { type CrossmatchOptions, crossmatchState } from "./crossmatch.js";
-import { compute, countRows, frames, head } from "./results.js";
+import type { ColumnStatistics } from "../hats/statistics.js";
+import { marginOf } from "../plan/build.js";
+import { explainPlan } from "../plan/explain.js";
+import type { Moc } from "../sky/moc.js";
+import { describePixel, type HealpixPixel } from "../sky/pixel.js";
+import type { Pair } from "../sky/shapes.js";
+import { type CrossmatchOptions, matchedBy } from "./algorithms.js";
+import { type CrossmatchNestedOptions, crossmatchedNested, type GroupOptions, grouped } from "./crossmatch.js";
+import { type LoadExtensionOptions, withExtension } from "./extensions.js";
+import {
+  assignedByFunction,
+  emptyFrameOf,
+  type MapFunction,
+  type MapPartitionsOptions,
+  type MergeMapOptions,
+  mappedPartitions,
+  mappedRows,
+  mergedWithMap,
+  type PartitionFunction,
+} from "./functions.js";
+import {
+  type CatalogJoinNestedOptions,
+  concatenatedWith,
+  type JoinByOptions,
+  joined,
+  joinedNested,
+  type MergeAsofOptions,
+  type MergeOptions,
+  merged,
+  mergedAsof,
+} from "./joins.js";
+import { compute, countByPartition, countRows, frames, head } from "./results.js";
+import { type SampleOptions, sample, tail } from "./sampling.js";
+import { type IdSearchOptions, type IdValues, idSearched, searched, withPartitions } from "./search.js";
+import {
+  BoxSearch,
+  type BoxSearchOptions,
+  type Cell,
+  ConeSearch,
+  MocSearch,
+  OrderSearch,
+  type OrderSearchOptions,
+  PixelSearch,
+  PolygonSearch,
+  type Search,
+  type SearchOptions,
+} from "./searches.js";
 import type { CatalogState } from "./state.js";
+import {
+  aggregateStatistics,
+  estimateSize,
+  type PartitionStatisticsOptions,
+  partitionStatistics,
+  roughKibibytes,
+  type SizeEstimate,
+  type StatisticsOptions,
+} from "./statistics.js";
 import { summarise } from "./summary.js";
-import { type WriteCatalogOptions, type WriteSummary, writeCatalog } from "./write-catalog.js";
-import { type WriteCsvOptions, type WriteFileOptions, writeCsv, writeParquet } from "./write-file.js";
+import { assigned, dropped, nestedLists, selected, sortedInside, stepped, withRenamed } from "./transforms.js";
+import { writeCatalog } from "./write/collection.js";
+import { type WriteCsvOptions, type WriteFileOptions, writeCsv, writeParquet } from "./write/file.js";
+import type { WriteCatalogOptions, WriteSummary } from "./write/options.js";
 
-/** A table partitioned on the sky. It is lazy and immutable: only the `async` methods read rows. */
+export function stateOf(catalog: unknown, role: string): CatalogState {
+  checkValue(
+    role,
+    catalog,
+    is.custom("a Catalog", (value) => value instanceof Catalog),
+  );
+  return (catalog as Catalog).state;
+}
+
+export interface CatalogJoinOptions extends JoinByOptions {
+  /** An association, from `readHats`, that gives the keys and the pairs. */
+  readonly through?: Catalog;
+}
+
+function checkCount(call: string, n: number, options: RunOptions): void {
+  checkValue("the number of rows", n, is.integer(0));
+  checkOptions(call, options, RUN_CHECKS);
+}
+
+/** A table partitioned on the sky. It is lazy and immutable: only the `async` methods read anything. */
 export class Catalog {
   /** @internal */
   readonly state: CatalogState;
@@ -22,6 +122,21 @@ export class Catalog {
 
   get name(): string {
     return this.state.name;
+  }
+
+  /** "object", "source", "margin", "map" or "association". */
+  get catalogType(): string {
+    return this.state.type;
+  }
+
+  /** The stored HATS properties. */
+  get properties(): Record<string, string> {
+    return Object.fromEntries(this.state.properties);
+  }
+
+  /** The number of rows, if it is known without counting. */
+  get length(): number | undefined {
+    return this.state.rows;
   }
 
   /** The loaded columns. Results have `_healpix_29` in front of them. */
@@ -38,9 +153,19 @@ export class Catalog {
     return namesOf(this.state.plan.columns.filter(({ type }) => subColumns(type)));
   }
 
+  /** The loaded columns, and then every `nest.sub`. */
+  get explodedColumns(): string[] {
+    return explodedNames(this.state.plan.columns);
+  }
+
   /** Each column's type, spelled as in Python. */
   get dtypes(): Record<string, string> {
     return Object.fromEntries(this.state.plan.columns.map(({ name, type }) => [name, typeName(type)]));
+  }
+
+  /** A frame of no rows, with the columns that results have. */
+  get meta(): NestedFrame {
+    return emptyFrameOf(this.state.plan);
   }
 
   get raColumn(): string | undefined {
@@ -51,9 +176,32 @@ export class Catalog {
     return this.state.plan.coordinates?.dec;
   }
 
-  /** The width of the attached margin in arcseconds, if there is one. */
+  /** The width of the margin in arcseconds, if there is one. */
   get marginThreshold(): number | undefined {
     return this.state.margin?.thresholdArcsec;
+  }
+
+  /** For each partition and each gap between them, this catalog's rows that lie just outside it. */
+  get margin(): Catalog | undefined {
+    const { margin, plan, name } = this.state;
+    if (!margin) return undefined;
+    const properties = new Map([
+      ["hats_margin_threshold", String(margin.thresholdArcsec)],
+      ["hats_primary_table_url", name],
+    ]);
+    const own = marginOf(plan, margin.thresholdArcsec);
+    return new Catalog({
+      name: margin.name,
+      type: "margin",
+      plan: margin.thresholdArcsec > 0 ? own : { ...own, partitions: [] },
+      properties,
+      storedColumns: plan.columns,
+    });
+  }
+
+  /** The extensions that have been loaded. */
+  get extensions(): string[] {
+    return [...(this.state.extensions ?? [])];
   }
 
   get npartitions(): number {
@@ -65,17 +213,214 @@ export class Catalog {
     return this.state.plan.partitions.map(({ order, pixel }) => ({ order, pixel }));
   }
 
+  getOrderedHealpixPixels(): HealpixPixel[] {
+    return this.getHealpixPixels();
+  }
+
+  /** A catalog of each partition. */
+  get partitions(): Catalog[] {
+    return this.state.plan.partitions.map((cell) => new Catalog(withPartitions(this.state, [cell])));
+  }
+
+  getPartition(order: number, pixel: number): Catalog {
+    const cell = this.state.plan.partitions.find((own) => own.order === order && own.pixel === pixel);
+    if (!cell) throw failure("INVALID_ARGUMENT", `"${this.name}" has no partition ${describePixel({ order, pixel })}`);
+    return new Catalog(withPartitions(this.state, [cell]));
+  }
+
+  search(search: Search): Catalog {
+    return new Catalog(searched(this.state, search));
+  }
+
+  coneSearch(ra: number, dec: number, radiusArcsec: number, options: SearchOptions = {}): Catalog {
+    return this.search(new ConeSearch(ra, dec, radiusArcsec, options));
+  }
+
+  boxSearch(options: BoxSearchOptions): Catalog {
+    return this.search(new BoxSearch(options));
+  }
+
+  /** The older name of {@link boxSearch}. */
+  box(options: BoxSearchOptions): Catalog {
+    return this.boxSearch(options);
+  }
+
+  polygonSearch(vertices: readonly Pair[], options: SearchOptions = {}): Catalog {
+    return this.search(new PolygonSearch(vertices, options));
+  }
+
+  /** Whole partitions, unless `fine` is set. */
+  pixelSearch(pixels: Cell | readonly Cell[], options: SearchOptions = {}): Catalog {
+    return this.search(new PixelSearch(pixels, options));
+  }
+
+  mocSearch(moc: Moc, options: SearchOptions = {}): Catalog {
+    return this.search(new MocSearch(moc, options));
+  }
+
+  orderSearch(options: OrderSearchOptions = {}): Catalog {
+    return this.search(new OrderSearch(options));
+  }
+
+  /** The rows in which each column has its value or one of its list; for `nest.sub`, any element may. An index saves reading. */
+  idSearch(values: IdValues, options: IdSearchOptions = {}): Catalog {
+    return new Catalog(idSearched(this.state, values, options));
+  }
+
+  /** The older form of {@link idSearch}, for one column. */
+  indexSearch(
+    ids: Iterable<Scalar>,
+    options: SearchOptions & { readonly column: string; readonly catalogIndex?: Location },
+  ): Catalog {
+    checkValue("the option column", options?.column, is.name);
+    const { column, catalogIndex, ...rest } = options;
+    return this.idSearch(
+      { [column]: ids },
+      { ...rest, indexCatalogs: catalogIndex === undefined ? undefined : { [column]: catalogIndex } },
+    );
+  }
+
+  /** A condition on base columns keeps rows. One on a nest keeps elements, and leaves a nest with none null. */
+  query(expression: string, options: ExpressionOptions = {}): Catalog {
+    return new Catalog(stepped(this.state, (scope) => queryStep(expression, withParams("query", scope, options))));
+  }
+
+  /** Sets columns or `nest.sub` sub-columns in order, each from an expression, one value, or a function of a batch of rows. */
+  assign(
+    columns: Readonly<Record<string, Scalar | Extract<Assignment, (frame: NestedFrame) => unknown>>>,
+    options: ExpressionOptions = {},
+  ): Catalog {
+    checkValue("the columns to assign", columns, is.record);
+    const assign = (state: CatalogState, [name, value]: [string, (typeof columns)[string]]): CatalogState =>
+      typeof value === "function"
+        ? assignedByFunction(state, name, value)
+        : assigned(state, name, (scope) =>
+            typeof value === "string"
+              ? parseExpression(value, withParams("assign", scope, options)).code
+              : constant(value),
+          );
+    return new Catalog(Object.entries(columns).reduce(assign, this.state));
+  }
+
+  /** These columns and `nest.sub` sub-columns. Without its coordinates, a catalog can no longer be searched or matched. */
+  select(columns: Names): Catalog {
+    return new Catalog(selected(this.state, columns));
+  }
+
+  drop(columns: Names, options: DropOptions = {}): Catalog {
+    return new Catalog(dropped(this.state, columns, options));
+  }
+
+  rename(renaming: Renaming): Catalog {
+    return new Catalog(withRenamed(this.state, renaming));
+  }
+
+  renameCatalog(name: string): Catalog {
+    checkValue("the name", name, is.name);
+    const { margin } = this.state;
+    return new Catalog({
+      ...this.state,
+      name,
+      margin: margin && { ...margin, name: `${name}_${Math.trunc(margin.thresholdArcsec)}arcs` },
+    });
+  }
+
+  /** Packs list columns into a nest at the end. Takes their names, or the options that choose them. */
+  nestLists(columns: Names | ListChoice = {}, options: Pick<ListChoice, "name"> = {}): Catalog {
+    const isNames = typeof columns === "string" || Array.isArray(columns);
+    return new Catalog(
+      nestedLists(
+        this.state,
+        isNames ? { ...options, listColumns: listOf(columns as Names) } : (columns as ListChoice),
+      ),
+    );
+  }
+
+  dropna(options: DropnaOptions = {}): Catalog {
+    return new Catalog(stepped(this.state, (scope) => dropnaStep(scope, options)));
+  }
+
+  /** Sorts inside each nest by `nest.sub` keys. */
+  sortNestedValues(by: Names, options: SortOptions = {}): Catalog {
+    return new Catalog(sortedInside(this.state, by, options));
+  }
+
+  /** As on a frame, except that `meta` must give the outputs' types. */
+  mapRows(func: RowFunction, options: MapRowsOptions): Catalog {
+    return new Catalog(mappedRows(this.state, func, options ?? {}));
+  }
+
+  /** {@link mapRows}, with each of the columns as an argument. */
+  reduce(func: RowFunction, columns: Names, options: Omit<MapRowsOptions, "columns" | "rowContainer">): Catalog {
+    return this.mapRows(func, { ...options, columns, rowContainer: "args" });
+  }
+
+  /** Calls a function on each whole partition. It must leave positions as they are, and may be called more than once for a partition. */
+  mapPartitions(func: PartitionFunction, options: MapPartitionsOptions = {}): Catalog {
+    return new Catalog(mappedPartitions(this.state, func, options));
+  }
+
+  /** Counts every partition's rows, to leave out those with none. */
+  async pruneEmptyPartitions(options: RunOptions = {}): Promise<Catalog> {
+    checkOptions("pruneEmptyPartitions", options, RUN_CHECKS);
+    return new Catalog(withPartitions(this.state, [...(await countByPartition(this.state.plan, options)).keys()]));
+  }
+
   /**
    * Pairs each row with its nearest rows of `other`, and adds their distance as `_dist_arcsec`.
    * No pair is missed at a partition's edge, with or without a margin, at any radius.
    */
   crossmatch(other: Catalog, options: CrossmatchOptions = {}): Catalog {
-    checkValue(
-      "the catalog to match with",
-      other,
-      is.custom("a Catalog", (value) => value instanceof Catalog),
+    stateOf(other, "the catalog to match with");
+    return new Catalog(matchedBy(this, other, options));
+  }
+
+  /** One row for each of this catalog's, with its matches in a nest, nearest first. */
+  crossmatchNested(other: Catalog, options: CrossmatchNestedOptions = {}): Catalog {
+    return new Catalog(crossmatchedNested(this.state, stateOf(other, "the catalog to match with"), options));
+  }
+
+  /** Adds each row's friends-of-friends group: the least `_healpix_29` in it, and how many rows it has. */
+  group(options: GroupOptions = {}): Catalog {
+    return new Catalog(grouped(this.state, options));
+  }
+
+  /** Pairs rows with equal keys. With a right margin or a distance it looks only that far past each partition; otherwise everywhere. */
+  join(other: Catalog, options: CatalogJoinOptions): Catalog {
+    const { through, ...keys } = options ?? {};
+    return new Catalog(
+      joined(this.state, stateOf(other, "the catalog to join"), through && stateOf(through, "through"), keys),
     );
-    return new Catalog(crossmatchState(this.state, other.state, options));
+  }
+
+  /** {@link join}, with each row's matches in a nest. */
+  joinNested(other: Catalog, options: CatalogJoinNestedOptions): Catalog {
+    return new Catalog(joinedNested(this.state, stateOf(other, "the catalog to join"), options));
+  }
+
+  /** A relational join over the whole sky. */
+  merge(other: Catalog, options: MergeOptions = {}): Catalog {
+    return new Catalog(merged(this.state, stateOf(other, "the catalog to merge"), options));
+  }
+
+  /** Pairs each row with the one next to it in `_healpix_29`, within the right partition. Rows outside every right partition are left out. */
+  mergeAsof(other: Catalog, options: MergeAsofOptions = {}): Catalog {
+    return new Catalog(mergedAsof(this.state, stateOf(other, "the catalog to merge"), options));
+  }
+
+  /** Calls a function on each part of this catalog, with the map's partition that it lies in. */
+  mergeMap(map: Catalog, func: MapFunction, options: MergeMapOptions = {}): Catalog {
+    return new Catalog(mergedWithMap(this.state, stateOf(map, "the map"), func, options));
+  }
+
+  /** The rows of both. A column that one lacks is null there. */
+  concat(other: Catalog): Catalog {
+    return new Catalog(concatenatedWith(this.state, stateOf(other, "the catalog to add")));
+  }
+
+  /** Joins on the columns of an extension, by its name in the collection or the path of its properties file. */
+  async loadExtension(nameOrPath: Location, options: LoadExtensionOptions = {}): Promise<Catalog> {
+    return new Catalog(await withExtension(this.state, nameOrPath, options));
   }
 
   /** Every row, in memory. For a result that may not fit, iterate or write it. */
@@ -86,9 +431,28 @@ export class Catalog {
 
   /** The first rows, reading no more partitions than it takes to find them. */
   async head(n = 5, options: RunOptions = {}): Promise<NestedFrame> {
-    checkValue("the number of rows", n, is.integer(0));
-    checkOptions("head", options, RUN_CHECKS);
+    checkCount("head", n, options);
     return head(this.state.plan, n, options);
+  }
+
+  async tail(n = 5, options: RunOptions = {}): Promise<NestedFrame> {
+    checkCount("tail", n, options);
+    return tail(this.state.plan, n, options);
+  }
+
+  /** Random rows of the partition at this position. */
+  async sample(partitionId: number, n = 5, options: SampleOptions = {}): Promise<NestedFrame> {
+    checkValue("the partition's position", partitionId, is.integer(0, this.npartitions - 1));
+    return sample(
+      withPartitions(this.state, this.state.plan.partitions.slice(partitionId, partitionId + 1)).plan,
+      n,
+      options,
+    );
+  }
+
+  /** Random rows of the whole catalog. It counts the rows first. */
+  async randomSample(n = 5, options: SampleOptions = {}): Promise<NestedFrame> {
+    return sample(this.state.plan, n, options);
   }
 
   /** Counts the rows, reading only the columns that decide which there are. */
@@ -107,9 +471,39 @@ export class Catalog {
     return this.batches();
   }
 
+  /** By column or `nest.sub`, from the stored footers. */
+  async aggregateColumnStatistics(options: StatisticsOptions = {}): Promise<Record<string, ColumnStatistics>> {
+    return aggregateStatistics(this.state, options);
+  }
+
+  /** One row for each partition: `Norder`, `Npix`, and columns such as `mag: max_value`. */
+  async perPartitionStatistics(options: PartitionStatisticsOptions = {}): Promise<NestedFrame> {
+    return partitionStatistics(this.state, options);
+  }
+
+  /** The older name of {@link perPartitionStatistics}. */
+  perPixelStatistics(options: PartitionStatisticsOptions = {}): Promise<NestedFrame> {
+    return this.perPartitionStatistics(options);
+  }
+
+  /** A rough size on disk in KiB, from the properties alone. */
+  estSize(): number | undefined {
+    return roughKibibytes(this.state);
+  }
+
+  /** From the stored footers. */
+  async estimateSize(): Promise<SizeEstimate> {
+    return estimateSize(this.state);
+  }
+
   /** Writes a HATS collection, which appears whole or not at all. */
   async writeCatalog(location: Location, options: WriteCatalogOptions = {}): Promise<WriteSummary> {
     return writeCatalog(this.state, location, options);
+  }
+
+  /** The older name of {@link writeCatalog}. */
+  toHats(location: Location, options: WriteCatalogOptions = {}): Promise<WriteSummary> {
+    return this.writeCatalog(location, options);
   }
 
   /** Streams the rows into one Parquet file, which appears whole or not at all. */
@@ -120,6 +514,11 @@ export class Catalog {
   /** Streams the rows into one CSV file, which appears whole or not at all. Lists and nests become JSON. */
   async toCsv(location: Location, options: WriteCsvOptions = {}): Promise<WriteSummary> {
     return writeCsv(this.state.plan, location, options);
+  }
+
+  /** The steps that computing would take, with columns and filters pushed down to the scans. The wording may change. */
+  explain(): string {
+    return explainPlan(optimise(this.state.plan));
   }
 
   toString(): string {

@@ -1,73 +1,219 @@
+import { checkNewName } from "@lsdb-ts/nested/steps";
 import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
-import { planCrossmatch } from "../plan/crossmatch.js";
-import { defaultSuffixes, type SuffixMethod } from "../plan/suffixes.js";
-import type { CatalogState } from "./state.js";
+import { loadedCoordinates } from "../plan/build.js";
+import { hasSameRows, type Match, type MatchKind, matchPlan, planCrossmatch } from "../plan/crossmatch.js";
+import { nestedLayout } from "../plan/pairs.js";
+import { defaultSuffixes, type Naming, type SuffixMethod } from "../plan/suffixes.js";
+import { type CatalogState, combined } from "./state.js";
+import { loadedPath } from "./transforms.js";
 
-export interface CrossmatchOptions {
+export interface ProperMotion {
+  /** Left columns in milliarcseconds a year, the first already multiplied by cos Dec. A row with null motion stays put. */
+  readonly pmra: string;
+  readonly pmdec: string;
+  /** In years, such as 2016. */
+  readonly leftEpoch: number;
+  readonly rightEpoch: number;
+}
+
+export interface MatchOptions {
   /** The most right rows to pair with each left row, nearest first. By default 1. */
   readonly nNeighbors?: number;
-  /** Pairs are closer than this. By default 1. */
+  /** Pairs are closer than this. By default 1; with `radiusColumn`, it caps the rows' own radii. */
   readonly radiusArcsec?: number;
   /** If above 0, pairs are farther apart than this; closer rows do not count as neighbours. */
   readonly minRadiusArcsec?: number;
-  /** "left" keeps unmatched left rows, in place, with null right columns. By default "inner". */
-  readonly how?: "inner" | "left";
-  /** By default `_<left name>` and `_<right name>`, or nothing and `_right` if the names are equal. */
-  readonly suffixes?: readonly [left: string, right: string];
-  /** By default "all_columns". */
-  readonly suffixMethod?: SuffixMethod;
+  /** A left column that gives each row its own radius, in arcseconds. */
+  readonly radiusColumn?: string;
+  /** Moves the left rows to the right's epoch before measuring. The result keeps their stored positions. */
+  readonly properMotion?: ProperMotion;
+  /** Keeps a pair only if each row is the other's nearest. */
+  readonly oneToOne?: boolean;
+  /** For a catalog matched with itself: no row pairs with itself, though it may with a duplicate. */
+  readonly excludeSelf?: boolean;
   /** By default `<left name>_x_<right name>`. */
   readonly outputCatalogName?: string;
   /** Refuses a right catalog without a margin. The result is complete either way; a margin only saves reading. */
   readonly requireRightMargin?: boolean;
 }
 
-const CHECKS: OptionChecks<CrossmatchOptions> = {
+export interface SuffixOptions {
+  /** By default `_<left name>` and `_<right name>`, or nothing and `_right` if the names are equal. */
+  readonly suffixes?: readonly [left: string, right: string];
+  /** By default "all_columns". */
+  readonly suffixMethod?: SuffixMethod;
+}
+
+export interface BuiltInMatchOptions extends MatchOptions, SuffixOptions {
+  /**
+   * "inner", the default, gives the pairs. "left" adds unmatched left rows, "right" the right rows that no
+   * left row chose, and "outer" both. "anti" gives just the unmatched left rows.
+   */
+  readonly how?: MatchKind;
+}
+
+export interface CrossmatchNestedOptions extends MatchOptions {
+  /** By default the right catalog's name. */
+  readonly nestedColumnName?: string;
+  /** "left" keeps unmatched rows, with a null nest. */
+  readonly how?: "inner" | "left";
+}
+
+export const MATCH_CHECKS: OptionChecks<MatchOptions> = {
   nNeighbors: is.integer(1),
   radiusArcsec: is.positive,
   minRadiusArcsec: is.nonNegative,
-  how: is.oneOf("inner", "left"),
-  suffixes: is.custom("a list of two suffixes", (value) => is.names.test(value) && (value as string[]).length === 2),
-  suffixMethod: is.oneOf("all_columns", "overlapping_columns"),
+  radiusColumn: is.name,
+  properMotion: is.record,
+  oneToOne: is.flag,
+  excludeSelf: is.flag,
   outputCatalogName: is.name,
   requireRightMargin: is.flag,
 };
 
-export function crossmatchState(left: CatalogState, right: CatalogState, options: CrossmatchOptions): CatalogState {
-  checkOptions("crossmatch", options, CHECKS);
-  const {
-    nNeighbors = 1,
-    radiusArcsec = 1,
-    minRadiusArcsec = 0,
-    how = "inner",
-    suffixMethod = "all_columns",
-  } = options;
-  if (minRadiusArcsec >= radiusArcsec) {
+export const SUFFIX_CHECKS: OptionChecks<SuffixOptions> = {
+  suffixes: is.custom("a list of two suffixes", (value) => is.names.test(value) && (value as string[]).length === 2),
+  suffixMethod: is.oneOf("all_columns", "overlapping_columns"),
+};
+
+export function namingOf(
+  left: CatalogState,
+  right: CatalogState,
+  { suffixes, suffixMethod = "all_columns" }: SuffixOptions,
+): Naming {
+  return { suffixes: suffixes ?? defaultSuffixes(left.name, right.name), suffixMethod };
+}
+
+function numericColumn(state: CatalogState, name: string): string {
+  const { column, nest } = loadedPath(state, name);
+  if (nest || !/^(U?Int\d|Float|Decimal|Null)/.test(String(column.type)))
+    throw failure("INVALID_ARGUMENT", "this must be a base column of numbers", { column: name });
+  return name;
+}
+
+function motionOf(left: CatalogState, motion: ProperMotion): Match["rule"]["motion"] {
+  checkOptions("properMotion", motion, { pmra: is.name, pmdec: is.name, leftEpoch: is.finite, rightEpoch: is.finite });
+  const { pmra, pmdec, leftEpoch, rightEpoch } = motion;
+  if ([pmra, pmdec, leftEpoch, rightEpoch].some((value) => value === undefined))
+    throw failure("INVALID_ARGUMENT", "properMotion needs pmra, pmdec, leftEpoch and rightEpoch");
+  return { pmra: numericColumn(left, pmra), pmdec: numericColumn(left, pmdec), years: rightEpoch - leftEpoch };
+}
+
+export function checkSides(left: CatalogState, right: CatalogState, { requireRightMargin }: MatchOptions): void {
+  const margin = [left, right].find(({ type }) => type === "margin");
+  if (margin) throw failure("INVALID_ARGUMENT", `"${margin.name}" is a margin; use the catalog that it belongs to`);
+  loadedCoordinates(left.plan, "left catalog");
+  loadedCoordinates(right.plan, "right catalog");
+  if (requireRightMargin && !right.margin)
+    throw failure("INVALID_ARGUMENT", `a right margin was required, but "${right.name}" has none`);
+}
+
+const HALF_TURN_ARCSEC = 648_000;
+
+function matchOf(left: CatalogState, right: CatalogState, options: MatchOptions): Match {
+  checkSides(left, right, options);
+  const { nNeighbors = 1, radiusColumn, minRadiusArcsec = 0, oneToOne = false, excludeSelf = false } = options;
+  const { radiusArcsec = radiusColumn === undefined ? 1 : HALF_TURN_ARCSEC } = options;
+  if (minRadiusArcsec >= radiusArcsec)
     throw failure(
       "INVALID_ARGUMENT",
       `the smallest radius (${minRadiusArcsec}″) must be below the radius (${radiusArcsec}″)`,
     );
+  if (oneToOne && nNeighbors > 1) throw failure("INVALID_ARGUMENT", "a one-to-one match has only one neighbour");
+  if (excludeSelf && !hasSameRows(left.plan, right.plan)) {
+    throw failure(
+      "INVALID_ARGUMENT",
+      "a row can be kept from pairing with itself only if both sides are one catalog, with no search or query on just one of them",
+    );
   }
-  const margin = [left, right].find(({ type }) => type === "margin");
-  if (margin) throw failure("INVALID_ARGUMENT", `"${margin.name}" is a margin; match the catalog that it belongs to`);
-  if (options.requireRightMargin && !right.margin) {
-    throw failure("INVALID_ARGUMENT", `a right margin was required, but "${right.name}" has none`);
-  }
-  const criteria = {
+  const motion = options.properMotion && motionOf(left, options.properMotion);
+  const rule = {
     nNeighbors: Math.min(nNeighbors, 2 ** 32 - 1),
     radiusArcsec,
     minRadiusArcsec,
-    keepUnmatched: how === "left",
+    excludeSelf,
+    motion,
+    radiusColumn: radiusColumn && numericColumn(left, radiusColumn),
   };
-  const plan = planCrossmatch(left.plan, right.plan, criteria, {
-    suffixes: options.suffixes ?? defaultSuffixes(left.name, right.name),
-    suffixMethod,
+  return { left: left.plan, right: right.plan, rule, oneToOne };
+}
+
+export function matchName(left: CatalogState, right: CatalogState, { outputCatalogName }: MatchOptions): string {
+  return outputCatalogName ?? `${left.name}_x_${right.name}`;
+}
+
+export function crossmatched(left: CatalogState, right: CatalogState, options: BuiltInMatchOptions): CatalogState {
+  checkOptions("crossmatch", options, {
+    ...MATCH_CHECKS,
+    ...SUFFIX_CHECKS,
+    how: is.oneOf("inner", "left", "right", "outer", "anti"),
   });
+  return combined(
+    matchName(left, right, options),
+    left,
+    right,
+    planCrossmatch(matchOf(left, right, options), options.how ?? "inner", namingOf(left, right, options)),
+  );
+}
+
+export function crossmatchedNested(
+  left: CatalogState,
+  right: CatalogState,
+  options: CrossmatchNestedOptions,
+): CatalogState {
+  checkOptions("crossmatchNested", options, {
+    ...MATCH_CHECKS,
+    nestedColumnName: is.name,
+    how: is.oneOf("inner", "left"),
+  });
+  const layout = nestedLayout(left.plan, right.plan.columns, true, options.nestedColumnName ?? right.name);
   return {
-    name: options.outputCatalogName ?? `${left.name}_x_${right.name}`,
-    type: left.type === "source" && right.type === "source" ? "source" : "object",
-    plan,
-    properties: new Map(),
-    storedColumns: plan.columns,
+    ...combined(
+      matchName(left, right, options),
+      left,
+      right,
+      matchPlan(matchOf(left, right, options), options.how === "left" ? "all" : "matched", layout),
+    ),
+    type: left.type,
+  };
+}
+
+export interface GroupOptions {
+  /** Rows closer than this are friends. By default 1. */
+  readonly radiusArcsec?: number;
+  /** By default "group_id" and "group_size". */
+  readonly idColumn?: string;
+  readonly sizeColumn?: string;
+}
+
+/** Rows in one cell of the spatial index, which is under 0.001″ across, are always friends. */
+export const isLinkingLength = is.custom(
+  "a number from 0.001 up",
+  (value) => is.positive.test(value) && (value as number) >= 0.001,
+);
+
+export function grouped(state: CatalogState, options: GroupOptions): CatalogState {
+  checkOptions("group", options, { radiusArcsec: isLinkingLength, idColumn: is.name, sizeColumn: is.name });
+  checkSides(state, state, {});
+  const { radiusArcsec = 1, idColumn = "group_id", sizeColumn = "group_size" } = options;
+  const { plan: input } = state;
+  const columns = [...input.columns];
+  for (const name of [idColumn, sizeColumn]) {
+    checkNewName(columns, name);
+    columns.push({ name, type: "Int64" });
+  }
+  const { coordinates, partitions } = input;
+  return {
+    ...state,
+    plan: {
+      op: "groups",
+      input,
+      positions: input,
+      radiusArcsec,
+      names: [idColumn, sizeColumn],
+      columns,
+      coordinates,
+      partitions,
+    },
   };
 }

@@ -1,5 +1,6 @@
-import type { Column } from "@lsdb-ts/wasm";
+import type { Column, StoreSpec } from "@lsdb-ts/wasm";
 import type { Collection } from "../hats/collection.js";
+import type { StoredTable } from "../hats/table.js";
 import type { Plan } from "../plan/plan.js";
 
 /** All that a catalog is. Operations make a new one. */
@@ -14,7 +15,26 @@ export interface CatalogState {
   /** Known only while the rows are exactly the stored ones. */
   readonly rows?: number;
   readonly margin?: { readonly name: string; readonly thresholdArcsec: number };
+  /** The next three are lost when catalogs are combined. */
+  readonly source?: StoredTable;
   readonly collection?: Collection;
+  /** By column, for as long as its values are the stored ones. */
+  readonly indexes?: ReadonlyMap<string, StoreSpec>;
+  readonly extensions?: readonly string[];
+}
+
+export function withPlan(state: CatalogState, plan: Plan): CatalogState {
+  return { ...state, plan, rows: undefined };
+}
+
+export function combined(name: string, left: CatalogState, right: CatalogState, plan: Plan): CatalogState {
+  return {
+    name,
+    type: left.type === "source" && right.type === "source" ? "source" : "object",
+    plan,
+    properties: new Map(),
+    storedColumns: plan.columns,
+  };
 }
 
 export type Warn = (message: string) => void;

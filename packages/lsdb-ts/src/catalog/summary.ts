@@ -1,5 +1,5 @@
 import { namesOf, printable, typeName } from "@lsdb-ts/wasm";
-import { deepestOrder, skyFraction } from "../sky/pixel.js";
+import { deepestOrder, type HealpixPixel, skyFraction } from "../sky/pixel.js";
 import type { CatalogState } from "./state.js";
 
 function orders({ plan: { partitions } }: CatalogState): string {
@@ -12,6 +12,11 @@ function orders({ plan: { partitions } }: CatalogState): string {
   return ` of ${range}, over ${Number((100 * skyFraction(partitions)).toPrecision(3))}% of the sky`;
 }
 
+function listed(partitions: readonly HealpixPixel[]): string {
+  const shown = partitions.length > 6 ? [...partitions.slice(0, 3), undefined, ...partitions.slice(-2)] : partitions;
+  return shown.map((cell) => (cell ? `${cell.order}/${cell.pixel}` : "…")).join(" ");
+}
+
 /** What a catalog is, from its metadata alone. */
 export function summarise(state: CatalogState): string {
   const { name, type, rows, margin, plan, storedColumns } = state;
@@ -21,6 +26,7 @@ export function summarise(state: CatalogState): string {
     `${name} (${type} catalog)`,
     `Rows:        ${rows?.toLocaleString("en-US") ?? "unknown until computed"}`,
     `Partitions:  ${plan.partitions.length.toLocaleString("en-US")}${orders(state)}`,
+    ...(plan.partitions.length > 0 ? [`             ${listed(plan.partitions)}`] : []),
     `Coordinates: ${plan.coordinates ? `${plan.coordinates.ra}, ${plan.coordinates.dec}` : "none"}`,
     `Margin:      ${margin ? `${margin.thresholdArcsec}″ (${margin.name})` : "none"}`,
     "Columns:",

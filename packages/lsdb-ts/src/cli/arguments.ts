@@ -1,5 +1,5 @@
 // Parsers for flag values. What they refuse is bad usage.
-import { type Check, is } from "@lsdb-ts/wasm";
+import { type Check, is, LsdbError } from "@lsdb-ts/wasm";
 import { InvalidArgumentError } from "commander";
 
 export function number(check: Check): (text: string) => number {
@@ -33,4 +33,31 @@ export function nestDefinition(text: string): { name: string; lists: string[] } 
   if (name === undefined || lists === undefined)
     throw new InvalidArgumentError("It must be a name and its lists, as in lc=hmjd,mag.");
   return { name: name.trim(), lists: names(lists) };
+}
+
+export function assignment(text: string): [column: string, value: string] {
+  const [, column, value] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (column === undefined || value === undefined)
+    throw new InvalidArgumentError("It must be a column and a value, as in id=700.");
+  return [column.trim(), value];
+}
+
+export function numbers(text: string, count: number): number[] {
+  const values = text.split(",").map((part) => (part.trim() === "" ? Number.NaN : Number(part)));
+  if (values.length !== count || !values.every(Number.isFinite))
+    throw new InvalidArgumentError(`It must be ${count} numbers separated by commas.`);
+  return values;
+}
+
+/** Makes the library's refusal of a flag's value bad usage. */
+export function asUsage<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      throw error instanceof LsdbError
+        ? new InvalidArgumentError(`${error.reason.replace(/^./, (first) => first.toUpperCase())}.`)
+        : error;
+    }
+  };
 }

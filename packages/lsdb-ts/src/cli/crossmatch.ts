@@ -1,25 +1,31 @@
 import { is } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
-import type { Catalog } from "../catalog/catalog.js";
-import type { CrossmatchOptions } from "../catalog/crossmatch.js";
-import { openCatalog } from "../catalog/open.js";
+import { type BuiltInMatchOptions, crossmatched, crossmatchedNested } from "../catalog/crossmatch.js";
+import type { CatalogState } from "../catalog/state.js";
 import { names, number, suffixPair } from "./arguments.js";
 import { addOutputFlags, emit, formatOf, type OutputFlags } from "./output.js";
 import { Session } from "./session.js";
+import { addReadingFlags, openWith, type ReadingFlags, TABLE_HELP } from "./table-flags.js";
 
 type Side = "left" | "right";
 
 interface Flags
   extends OutputFlags,
-    Pick<CrossmatchOptions, "how" | "suffixes" | "suffixMethod" | "requireRightMargin">,
+    ReadingFlags,
+    Pick<
+      BuiltInMatchOptions,
+      "radiusColumn" | "oneToOne" | "excludeSelf" | "how" | "suffixes" | "suffixMethod" | "requireRightMargin"
+    >,
     Partial<Record<`${Side}Columns`, string[]> & Record<`${Side}${"Ra" | "Dec"}`, string>> {
-  readonly radius: number;
+  readonly radius?: number;
   readonly neighbors: number;
   readonly minRadius?: number;
   readonly name?: string;
   readonly rightMargin?: string | false;
-  readonly skipBadRows?: boolean;
-  readonly encoding?: string;
+  readonly nest?: string;
+  readonly leftPm?: string[];
+  readonly leftEpoch?: number;
+  readonly rightEpoch?: number;
 }
 
 const EXAMPLES = `
@@ -28,43 +34,73 @@ Examples:
     lsdb-ts crossmatch targets.csv gaia --radius 2 -o pairs.csv
   Up to 3 neighbours, keeping targets that have none:
     lsdb-ts crossmatch targets.csv gaia --radius 5 --neighbors 3 --how left
+  Stars moved to Gaia's epoch first, each with its own counterpart:
+    lsdb-ts crossmatch hip.csv gaia --left-pm pmra,pmdec --left-epoch 1991.25 --right-epoch 2016 --one-to-one
   Two surveys, a few columns of each, written as a HATS collection:
     lsdb-ts crossmatch ztf gaia --left-columns objectid --right-columns source_id -o ztf_gaia`;
 
-function openSide(side: Side, path: string, flags: Flags, session: Session): Promise<Catalog> {
-  const columns = flags[`${side}Columns`];
-  return openCatalog(path, {
-    columns: columns?.length === 1 && columns[0] === "all" ? "all" : columns,
-    // Only the right side's margin is ever read.
-    marginCache: side === "left" || flags.rightMargin === false ? null : flags.rightMargin,
-    raColumn: flags[`${side}Ra`],
-    decColumn: flags[`${side}Dec`],
-    skipBadRows: flags.skipBadRows,
-    encoding: flags.encoding,
-    signal: session.signal,
-    onWarning: session.warn,
+function openSide(side: Side, path: string, flags: Flags, session: Session): Promise<CatalogState> {
+  const named = flags[`${side}Columns`];
+  const needed = side === "left" ? [flags.leftPm ?? [], flags.radiusColumn ?? []].flat() : [];
+  return openWith("openCatalog", path, { ...flags, ra: flags[`${side}Ra`], dec: flags[`${side}Dec`] }, session, {
+    columns: named?.length === 1 && named[0] === "all" ? "all" : named && [...named, ...needed],
+    marginCache: side === "left" ? undefined : flags.rightMargin === false ? null : flags.rightMargin,
   });
 }
 
-async function crossmatch(leftPath: string, rightPath: string, flags: Flags, session: Session): Promise<void> {
-  const [left, right] = [
-    await openSide("left", leftPath, flags, session),
-    await openSide("right", rightPath, flags, session),
-  ];
-  const { how, suffixes, suffixMethod, requireRightMargin } = flags;
-  const limits = { radiusArcsec: flags.radius, minRadiusArcsec: flags.minRadius, nNeighbors: flags.neighbors };
-  await emit(
-    left.crossmatch(right, {
-      ...limits,
-      how,
-      suffixes,
-      suffixMethod,
-      requireRightMargin,
-      outputCatalogName: flags.name,
-    }),
-    flags,
-    session,
+function usageFault({
+  radius,
+  radiusColumn,
+  minRadius = 0,
+  leftPm,
+  leftEpoch,
+  rightEpoch,
+  oneToOne,
+  neighbors,
+  nest,
+  how,
+}: Flags): string | undefined {
+  if (minRadius >= (radius ?? (radiusColumn ? Number.POSITIVE_INFINITY : 1)))
+    return "--min-radius must be below --radius";
+  if (oneToOne && neighbors > 1) return "--one-to-one has only one neighbour";
+  if (nest && how !== "inner" && how !== "left") return "--nest needs --how inner or left";
+  const motion = [leftPm?.length === 2 ? leftPm : undefined, leftEpoch, rightEpoch].filter(
+    (part) => part !== undefined,
   );
+  return (leftPm || motion.length > 0) && motion.length < 3
+    ? "proper motion needs --left-pm PMRA,PMDEC, --left-epoch and --right-epoch"
+    : undefined;
+}
+
+async function crossmatch(leftPath: string, rightPath: string, flags: Flags, session: Session): Promise<void> {
+  const {
+    how,
+    suffixes,
+    suffixMethod,
+    requireRightMargin,
+    radiusColumn,
+    oneToOne,
+    excludeSelf,
+    leftPm: [pmra, pmdec] = [],
+    leftEpoch = 0,
+    rightEpoch = 0,
+  } = flags;
+  const left = await openSide("left", leftPath, flags, session);
+  // A plain file opened twice would be two tables, and none of their rows the same.
+  const isOneFile = excludeSelf && leftPath === rightPath && left.source?.store.kind === "blobs";
+  const right = isOneFile ? left : await openSide("right", rightPath, flags, session);
+  const properMotion = pmra && pmdec ? { pmra, pmdec, leftEpoch, rightEpoch } : undefined;
+  const limits = {
+    radiusArcsec: flags.radius,
+    minRadiusArcsec: flags.minRadius,
+    nNeighbors: flags.neighbors,
+    radiusColumn,
+  };
+  const options = { ...limits, properMotion, oneToOne, excludeSelf, requireRightMargin, outputCatalogName: flags.name };
+  const pairs = flags.nest
+    ? crossmatchedNested(left, right, { ...options, nestedColumnName: flags.nest, how: how === "left" ? how : "inner" })
+    : crossmatched(left, right, { ...options, how, suffixes, suffixMethod });
+  await emit(pairs, flags, session);
 }
 
 export function addCrossmatchCommand(program: Command): void {
@@ -72,14 +108,25 @@ export function addCrossmatchCommand(program: Command): void {
     .command("crossmatch")
     .summary("pair each row of one table with the nearest rows of another")
     .description("Pair each row of LEFT with its nearest rows of RIGHT. No pair is missed, with or without a margin.")
-    .argument("<left>", "a HATS catalog or collection, or a CSV or Parquet file")
+    .argument("<left>", TABLE_HELP)
     .argument("<right>", "likewise")
     .optionsGroup("Matching:")
-    .option("--radius <arcsec>", "pairs are closer than this", number(is.positive), 1)
+    .option("--radius <arcsec>", "pairs are closer than this (default: 1)", number(is.positive))
+    .option("--radius-column <column>", "a left column of radii in arcseconds, which --radius then caps")
     .option("--neighbors <n>", "the most right rows for each left row", number(is.integer(1)), 1)
     .option("--min-radius <arcsec>", "ignore right rows this close or closer", number(is.nonNegative))
-    .addOption(new Option("--how <kind>", "left keeps unmatched left rows").choices(["inner", "left"]).default("inner"))
+    .addOption(
+      new Option("--how <kind>", "which unmatched rows to keep; anti keeps only the left ones")
+        .choices(["inner", "left", "right", "outer", "anti"])
+        .default("inner"),
+    )
+    .option("--one-to-one", "keep a pair only if each row is the other's nearest")
+    .option("--exclude-self", "for a table matched with itself, pair no row with itself")
+    .option("--left-pm <pmra,pmdec>", "move left rows by these columns, in mas/yr, the first times cos Dec", names)
+    .option("--left-epoch <year>", "the epoch of the left positions", number(is.finite))
+    .option("--right-epoch <year>", "the epoch to move them to", number(is.finite))
     .optionsGroup("Columns:")
+    .option("--nest <name>", "one row for each left row, with its matches in this nest")
     .option("--left-columns <a,b>", "columns to load besides the coordinates, or all", names)
     .option("--right-columns <a,b>", "likewise", names)
     .option("--suffixes <_l,_r>", "added to column names (default: each table's name)", suffixPair)
@@ -98,13 +145,12 @@ export function addCrossmatchCommand(program: Command): void {
     .option("--left-ra <column>", "if the coordinates cannot be told by their names")
     .option("--left-dec <column>", "likewise")
     .option("--right-ra <column>", "likewise")
-    .option("--right-dec <column>", "likewise")
-    .option("--skip-bad-rows", "leave out rows with a blank or impossible position, and say how many")
-    .option("--encoding <name>", "for text that is not UTF-8 or UTF-16, such as windows-1251");
-  addOutputFlags(command)
+    .option("--right-dec <column>", "likewise");
+  addOutputFlags(addReadingFlags(command))
     .addHelpText("after", EXAMPLES)
     .action((left: string, right: string, flags: Flags) => {
-      if ((flags.minRadius ?? 0) >= flags.radius) command.error("error: --min-radius must be below --radius");
+      const fault = usageFault(flags);
+      if (fault) command.error(`error: ${fault}`);
       formatOf(flags);
       return Session.run(flags, (session) => crossmatch(left, right, flags, session));
     });

@@ -1,14 +1,13 @@
 import { namesOf, printable, typeName } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
-import { type OpenOptions, readHats } from "../catalog/open.js";
 import type { CatalogState } from "../catalog/state.js";
+import { summarise } from "../catalog/summary.js";
 import { LIST_SEPARATORS } from "../hats/properties.js";
 import { Session } from "./session.js";
+import { addTableFlags, openWith, TABLE_HELP, type TableFlags } from "./table-flags.js";
 
-interface Flags extends Pick<OpenOptions, "encoding" | "skipBadRows"> {
+interface Flags extends TableFlags {
   readonly json?: boolean;
-  readonly ra?: string;
-  readonly dec?: string;
 }
 
 const EXAMPLES = `
@@ -31,35 +30,24 @@ function asJson({ name, type, rows, plan, margin, properties }: CatalogState): o
   };
 }
 
+async function info(path: string, flags: Flags, session: Session): Promise<void> {
+  const state = await openWith("readHats", path, flags, session, { columns: "all" });
+  const defaults = state.properties.get("hats_cols_default");
+  console.log(
+    flags.json
+      ? JSON.stringify(asJson(state), null, 2)
+      : summarise(state) + (defaults ? `\nLoaded by default: ${printable(defaults)}` : ""),
+  );
+}
+
 export function addInfoCommand(program: Command): void {
-  program
+  const command = program
     .command("info")
     .description("describe a table: its rows, partitions, margin and columns")
-    .argument("<table>", "a HATS catalog or collection, or a CSV or Parquet file")
+    .argument("<table>", TABLE_HELP)
     .option("--json", "print JSON")
-    .option("--ra <column>", "for a plain file whose coordinates cannot be told by their names")
-    .option("--dec <column>", "likewise")
-    .option("--skip-bad-rows", "leave out a plain file's rows with a blank or impossible position")
-    .option("--encoding <name>", "for text that is not UTF-8 or UTF-16, such as windows-1251")
-    .option("-q, --quiet", "show no progress")
+    .option("-q, --quiet", "show no progress");
+  addTableFlags(command)
     .addHelpText("after", EXAMPLES)
-    .action((path: string, { json, ra, dec, encoding, skipBadRows }: Flags) =>
-      Session.run({ quiet: true }, async ({ signal, warn }) => {
-        const catalog = await readHats(path, {
-          columns: "all",
-          raColumn: ra,
-          decColumn: dec,
-          encoding,
-          skipBadRows,
-          signal,
-          onWarning: warn,
-        });
-        const defaults = catalog.state.properties.get("hats_cols_default");
-        console.log(
-          json
-            ? JSON.stringify(asJson(catalog.state), null, 2)
-            : `${catalog}${defaults ? `\nLoaded by default: ${printable(defaults)}` : ""}`,
-        );
-      }),
-    );
+    .action((path: string, flags: Flags) => Session.run({ quiet: true }, (session) => info(path, flags, session)));
 }

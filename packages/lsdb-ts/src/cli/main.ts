@@ -3,9 +3,11 @@ import { LsdbError, printable } from "@lsdb-ts/wasm";
 import { Command, CommanderError } from "commander";
 import { VERSION } from "../version.js";
 import { addCrossmatchCommand } from "./crossmatch.js";
+import { addGroupCommand } from "./group.js";
 import { addInfoCommand } from "./info.js";
 import { addSearchCommand } from "./search.js";
 import { Interrupted } from "./session.js";
+import { addStatsCommand } from "./stats.js";
 
 const FAILED = 1;
 const BAD_USAGE = 2;
@@ -37,5 +39,7 @@ const program = new Command("lsdb-ts")
 addInfoCommand(program);
 addCrossmatchCommand(program);
 addSearchCommand(program);
+addGroupCommand(program);
+addStatsCommand(program);
 
 process.exitCode = await program.parseAsync().then(() => 0, exitStatus);

@@ -3,9 +3,10 @@ import { once } from "node:events";
 import type { NestedFrame } from "@lsdb-ts/nested";
 import { failure, is } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
-import type { Catalog } from "../catalog/catalog.js";
-import { csvChunks } from "../catalog/results.js";
-import { warnOfGuards } from "../catalog/write-file.js";
+import { countRows, csvChunks, head } from "../catalog/results.js";
+import type { CatalogState } from "../catalog/state.js";
+import { writeCatalog } from "../catalog/write/collection.js";
+import { warnOfGuards, writeCsv, writeParquet } from "../catalog/write/file.js";
 import { isWorkerCount } from "../engine/executors/pool.js";
 import { number } from "./arguments.js";
 import type { Session, SessionFlags } from "./session.js";
@@ -17,6 +18,7 @@ export interface OutputFlags extends SessionFlags {
   readonly output?: string;
   readonly count?: boolean;
   readonly overwrite?: boolean;
+  readonly resume?: boolean;
   readonly margin?: number;
   readonly guardFormulas: boolean;
 }
@@ -28,6 +30,7 @@ export function addOutputFlags(command: Command): Command {
     .addOption(new Option("--count", "print only the number of rows").conflicts("output"))
     .option("--overwrite", "replace the output, once the new one is whole")
     .option("--margin <arcsec>", "give a HATS output a margin of this width", number(is.positive))
+    .option("--resume", "for a HATS output, keep finished partitions after a failure and take them up again")
     .option("--no-guard-formulas", "in CSV, leave text such as =A1 as it is")
     .optionsGroup("Running:")
     .option("--workers <n>", "threads to use (default: every core, or one for a small job)", number(isWorkerCount))
@@ -80,31 +83,37 @@ export function showPreview(frame: NestedFrame): void {
     console.log("These are the first rows. Use -o or a pipe for all of them, or --count.");
 }
 
-async function print(catalog: Catalog, flags: OutputFlags, session: Session): Promise<void> {
+async function print(catalog: CatalogState, flags: OutputFlags, session: Session): Promise<void> {
   if (flags.count) {
-    const rows = await catalog.count(session.runOptions);
+    const rows = await countRows(catalog.plan, session.runOptions);
     session.clearProgress();
     console.log(String(rows));
   } else if (process.stdout.isTTY) {
-    const preview = await catalog.head(PREVIEW_ROWS + 1, session.runOptions);
+    const preview = await head(catalog.plan, PREVIEW_ROWS + 1, session.runOptions);
     session.clearProgress();
     showPreview(preview);
   } else {
     const tally = { rows: 0, guardedCells: 0 };
-    await pipeToStdout(csvChunks(catalog.state.plan, flags.guardFormulas, tally, session.runOptions), session.signal);
+    await pipeToStdout(csvChunks(catalog.plan, flags.guardFormulas, tally, session.runOptions), session.signal);
     warnOfGuards(tally, session.warn);
   }
 }
 
-export async function emit(catalog: Catalog, flags: OutputFlags, session: Session): Promise<void> {
+export async function emit(catalog: CatalogState, flags: OutputFlags, session: Session): Promise<void> {
   const { output, guardFormulas } = flags;
   const format = formatOf(flags);
   if (output === undefined || format === undefined) return print(catalog, flags, session);
   const options = { ...session.runOptions, overwrite: flags.overwrite };
   const write = {
-    csv: () => catalog.toCsv(output, { ...options, guardFormulas, onWarning: session.warn }),
-    parquet: () => catalog.toParquet(output, options),
-    hats: () => catalog.writeCatalog(output, { ...options, errorIfEmpty: false, marginThreshold: flags.margin }),
+    csv: () => writeCsv(catalog.plan, output, { ...options, guardFormulas, onWarning: session.warn }),
+    parquet: () => writeParquet(catalog.plan, output, options),
+    hats: () =>
+      writeCatalog(catalog, output, {
+        ...options,
+        errorIfEmpty: false,
+        marginThreshold: flags.margin,
+        resume: flags.resume,
+      }),
   };
   session.report(`Wrote ${countOf((await write[format]()).rows)} to ${output}`);
 }

@@ -1,54 +1,140 @@
-import { columnsAfter, packStep, queryStep, type Step } from "@lsdb-ts/nested/steps";
-import { type Column, selectColumns, storeAt } from "@lsdb-ts/wasm";
-import type { Command } from "commander";
+import { columnsAfter, packStep, queryStep, type Scalar, type Step } from "@lsdb-ts/nested/steps";
+import { type Column, failure, locate, selectColumns, storeAt, withSource } from "@lsdb-ts/wasm";
+import { type Command, Option } from "commander";
+import { isPlainFile } from "../catalog/open-state.js";
+import { idSearched, searched } from "../catalog/search.js";
+import { BoxSearch, ConeSearch, MocSearch, PolygonSearch, type Search } from "../catalog/searches.js";
+import type { CatalogState } from "../catalog/state.js";
+import { loadedPath, selected, stepped } from "../catalog/transforms.js";
 import { BATCH_BYTES } from "../engine/context.js";
+import { LIST_SEPARATORS } from "../hats/properties.js";
 import { openTableFile } from "../tables/open-table.js";
-import { names, nestDefinition, repeated } from "./arguments.js";
-import { addOutputFlags, formatOf, type OutputFlags } from "./output.js";
+import { assignment, asUsage, names, nestDefinition, numbers, repeated } from "./arguments.js";
+import { addOutputFlags, emit, formatOf, type OutputFlags } from "./output.js";
 import { Session } from "./session.js";
+import { addTableFlags, openWith, TABLE_HELP, type TableFlags } from "./table-flags.js";
 import { emitTable } from "./table-output.js";
 
-export interface RowFlags {
+interface Flags extends OutputFlags, TableFlags, Partial<Record<"cone" | "box" | "polygon", Search>> {
+  readonly moc?: string;
+  readonly id?: readonly (readonly [column: string, value: string])[];
   readonly nest?: readonly { readonly name: string; readonly lists: readonly string[] }[];
   readonly query?: readonly string[];
   readonly columns?: readonly string[];
 }
 
-interface Flags extends OutputFlags, RowFlags {
-  readonly encoding?: string;
-}
-
 const EXAMPLES = `
 Examples:
+  The bright stars within a degree of the Pleiades:
+    lsdb-ts search gaia --cone 56.75,24.12,3600 --query "g_mag < 10"
+  Two objects by id, through the collection's index if it has one:
+    lsdb-ts search gaia --id source_id=2341871673090078592 --id source_id=4973386040722654336
   Good epochs of the objects that have any, from a file of list columns:
-    lsdb-ts search ztf.parquet --nest lc=hmjd,mag,catflags --query "lc.catflags == 0" --query "lc.notna()" -o clean.parquet
-  How many rows are bright:
-    lsdb-ts search stars.csv --query "mag < 6" --count`;
+    lsdb-ts search ztf.parquet --nest lc=hmjd,mag,catflags --query "lc.catflags == 0" --query "lc.notna()" -o clean.parquet`;
 
-function stepsFor(stored: readonly Column[], flags: RowFlags): Step[] {
-  const steps: Step[] = [];
-  const current = (): Column[] => columnsAfter(stored, steps);
-  for (const { name, lists } of flags.nest ?? []) steps.push(packStep(current(), lists, name));
-  for (const query of flags.query ?? []) steps.push(queryStep(query, { columns: current() }));
-  if (flags.columns) steps.push({ do: "select", columns: selectColumns(current(), flags.columns) });
-  return steps;
+const cone = asUsage((text) => new ConeSearch(...(numbers(text, 3) as [number, number, number])));
+
+const box = asUsage((text) => {
+  const range = (bounds: readonly string[]): [number, number] | undefined =>
+    bounds.join("") === "" ? undefined : (numbers(bounds.join(), 2) as [number, number]);
+  const parts = text.split(",");
+  if (parts.length !== 4)
+    throw failure("INVALID_ARGUMENT", "it must be RA1,RA2,DEC1,DEC2, of which either pair may be left empty");
+  return new BoxSearch({ ra: range(parts.slice(0, 2)), dec: range(parts.slice(2)) });
+});
+
+const polygon = asUsage((text) => {
+  const values = numbers(text, 2 * Math.ceil(text.split(",").length / 2));
+  return new PolygonSearch(values.flatMap((ra, at) => (at % 2 === 0 ? [[ra, values[at + 1] ?? 0] as const] : [])));
+});
+
+async function readMoc(path: string): Promise<Search> {
+  const bytes = await withSource(storeAt(path), "", (source) => source.read(0, source.size));
+  try {
+    return new MocSearch(bytes);
+  } catch (error) {
+    throw locate(error, { file: path });
+  }
 }
 
-async function search(path: string, flags: Flags, session: Session): Promise<void> {
+/** The column's type says whether 007 is a number or a name. */
+function idValue(state: CatalogState, column: string, text: string): Scalar {
+  const type = String(loadedPath(state, column).column.type);
+  if (!/^(U?Int\d|Float)/.test(type)) return type === "Boolean" ? /^true$/i.test(text) : text;
+  if (/^\s*[-+]?\d+\s*$/.test(text)) return BigInt(text.trim());
+  if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
+  throw failure("INVALID_ARGUMENT", `"${text}" is not a number`, { column });
+}
+
+function rowSteps(flags: Flags): ((columns: readonly Column[]) => Step)[] {
+  const nests = (flags.nest ?? []).map(
+    ({ name, lists }) =>
+      (columns: readonly Column[]) =>
+        packStep(columns, lists, name),
+  );
+  return [
+    ...nests,
+    ...(flags.query ?? []).map((query) => (columns: readonly Column[]) => queryStep(query, { columns })),
+  ];
+}
+
+async function searchFile(path: string, flags: Flags, session: Session): Promise<void> {
   const table = await openTableFile(storeAt(path), {
     encoding: flags.encoding,
     signal: session.signal,
     warn: session.warn,
     batchBytes: BATCH_BYTES,
   });
-  await emitTable(table, stepsFor(table.columns, flags), flags, session);
+  const steps: Step[] = [];
+  for (const build of rowSteps(flags)) steps.push(build(columnsAfter(table.columns, steps)));
+  if (flags.columns)
+    steps.push({ do: "select", columns: selectColumns(columnsAfter(table.columns, steps), flags.columns) });
+  await emitTable(table, steps, flags, session);
+}
+
+async function searchCatalog(path: string, flags: Flags, session: Session): Promise<void> {
+  const region = flags.moc === undefined ? (flags.cone ?? flags.box ?? flags.polygon) : await readMoc(flags.moc);
+  let state = await openWith("readHats", path, flags, session, { columns: "all" });
+  const defaults = state.properties.get("hats_cols_default");
+  if (region) state = searched(state, region);
+  for (const column of new Set(flags.id?.map(([name]) => name))) {
+    const values = (flags.id ?? []).filter(([name]) => name === column).map(([, text]) => idValue(state, column, text));
+    state = idSearched(state, { [column]: values }, {});
+  }
+  for (const build of rowSteps(flags)) state = stepped(state, ({ columns }) => build(columns));
+  // Queries may use any column, but only the catalog's default ones come out unless others are named.
+  const wanted = flags.columns ?? (flags.nest ? undefined : defaults?.split(LIST_SEPARATORS));
+  const needsPlace = formatOf(flags) === "hats" || !flags.columns;
+  await emit(
+    wanted ? selected(state, [...wanted, ...(needsPlace ? Object.values(state.plan.coordinates ?? {}) : [])]) : state,
+    flags,
+    session,
+  );
+}
+
+async function search(path: string, flags: Flags, session: Session): Promise<void> {
+  const needsSky =
+    [flags.cone, flags.box, flags.polygon, flags.moc, flags.id, flags.skipBadRows].some(Boolean) ||
+    formatOf(flags) === "hats";
+  await (!needsSky && (await isPlainFile(storeAt(path))) ? searchFile : searchCatalog)(path, flags, session);
 }
 
 export function addSearchCommand(program: Command): void {
+  const regions = ["cone", "box", "polygon", "moc"];
+  const region = (flag: string, help: string): Option =>
+    new Option(flag, help).conflicts(regions.filter((name) => !flag.startsWith(`--${name}`)));
   const command = program
     .command("search")
-    .description("select rows, elements and columns of a table")
-    .argument("<table>", "a CSV or Parquet file")
+    .description("select a region, rows, elements and columns of a table")
+    .argument("<table>", TABLE_HELP)
+    .optionsGroup("Where:")
+    .addOption(region("--cone <ra,dec,arcsec>", "within this distance of a position").argParser(cone))
+    .addOption(
+      region("--box <ra1,ra2,dec1,dec2>", "between these bounds; either pair may be left empty").argParser(box),
+    )
+    .addOption(region("--polygon <ra,dec,ra,dec,...>", "in a convex polygon").argParser(polygon))
+    .addOption(region("--moc <file>", "in a MOC, as FITS, JSON or text"))
+    .option("--id <column=value>", "the rows that have this value; may be repeated", repeated(assignment))
     .optionsGroup("Rows and columns, applied in this order:")
     .option("--nest <name=list,list>", "pack list columns into a nest; may be repeated", repeated(nestDefinition))
     .option(
@@ -56,9 +142,8 @@ export function addSearchCommand(program: Command): void {
       "keep the rows, or a nest's elements, that meet it; may be repeated",
       repeated(String),
     )
-    .option("--columns <a,b>", "the columns and nest.sub sub-columns to keep", names)
-    .option("--encoding <name>", "for text that is not UTF-8 or UTF-16, such as windows-1251");
-  addOutputFlags(command)
+    .option("--columns <a,b>", "the columns and nest.sub sub-columns to keep", names);
+  addOutputFlags(addTableFlags(command))
     .addHelpText("after", EXAMPLES)
     .action((path: string, flags: Flags) => {
       formatOf(flags);

@@ -1,7 +1,7 @@
 // Streams a plain table through some steps, in its own order and with no need for coordinates.
 import { columnsAfter, type Step, stepInputs } from "@lsdb-ts/nested/steps";
 import { type Batch, encodeParquet, explain, kernels, locate, namesOf, storeAt, writeWhole } from "@lsdb-ts/wasm";
-import { warnOfGuards } from "../catalog/write-file.js";
+import { warnOfGuards } from "../catalog/write/file.js";
 import { checkpoint } from "../engine/context.js";
 import type { TableFile } from "../tables/table-file.js";
 import { countOf, formatOf, type OutputFlags, PREVIEW_ROWS, pipeToStdout, showPreview } from "./output.js";

@@ -1,7 +1,12 @@
 import { kernels } from "@lsdb-ts/wasm";
 import type { Plan } from "../plan/plan.js";
-import { crossmatch } from "./operators/crossmatch.js";
+import type { Answerer } from "./callbacks.js";
+import { call } from "./operators/call.js";
+import { crossmatch, unchosen } from "./operators/crossmatch.js";
+import { groups } from "./operators/groups.js";
+import { join } from "./operators/join.js";
 import type { Batches, Context, Request } from "./operators/operator.js";
+import { concat, margin, region, steps } from "./operators/row-wise.js";
 import { scan } from "./operators/scan.js";
 
 export const BATCH_BYTES = 32 * 2 ** 20;
@@ -18,20 +23,22 @@ export async function checkpoint(signal?: AbortSignal): Promise<void> {
   signal?.throwIfAborted();
 }
 
+type Operators = {
+  [Op in Plan["op"]]: (context: Context, plan: Extract<Plan, { op: Op }>, request: Request) => Batches;
+};
+
+const OPERATORS: Operators = { scan, region, steps, crossmatch, unchosen, join, concat, groups, call, margin };
+
 function run(context: Context, plan: Plan, request: Request): Batches {
-  switch (plan.op) {
-    case "scan":
-      return scan(context, plan, request);
-    case "crossmatch":
-      return crossmatch(context, plan, request);
-  }
+  return (OPERATORS[plan.op] as (context: Context, plan: Plan, request: Request) => Batches)(context, plan, request);
 }
 
 /** Without a signal, as in a worker, nothing else needs the thread. */
-export function createContext(batchBytes: number, signal?: AbortSignal): Context {
+export function createContext(batchBytes: number, signal?: AbortSignal, answer: Answerer = async () => []): Context {
   const context: Context = {
     wasm: kernels(),
     batchBytes,
+    call: answer,
     rows: (plan, request) => run(context, plan, request),
     checkpoint: async () => signal && checkpoint(signal),
   };

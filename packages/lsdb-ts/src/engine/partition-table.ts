@@ -11,7 +11,7 @@ import {
   scanParquet,
   writeChunks,
 } from "@lsdb-ts/wasm";
-import { choosePartitions, Histogram } from "../hats/choose-partitions.js";
+import { choosePartitions, Histogram, type PartitionRule, refuseOverfull } from "../hats/choose-partitions.js";
 import { DATASET, leafPath } from "../hats/partitions.js";
 import type { Coordinates, StoredTable } from "../hats/table.js";
 import { batchColumns } from "../plan/plan.js";
@@ -30,6 +30,12 @@ export interface PartitionRequest {
   readonly columns: readonly Column[];
   readonly coordinates: Coordinates;
   readonly skipBadRows: boolean;
+  /** By default, partitions of about one batch. With a rule, a cell that cannot meet it is an error. */
+  readonly rule?: Omit<PartitionRule, "threshold"> & {
+    readonly highestOrder: number;
+    readonly rows?: number;
+    readonly bytes?: number;
+  };
   readonly signal?: AbortSignal;
 }
 
@@ -72,14 +78,15 @@ async function* readRuns(
 
 async function partition(context: Context, table: TableFile, request: PartitionRequest): Promise<PartitionedTable> {
   const { wasm } = context;
-  const { coordinates } = request;
+  const { coordinates, rule } = request;
+  const order = rule?.highestOrder ?? HISTOGRAM_ORDER;
   const isAngleText = ({ name, type }: Column): boolean => type === "Utf8" && Object.values(coordinates).includes(name);
   const columns = request.columns.map((column) => (isAngleText(column) ? { ...column, type: "Float64" } : column));
   const writing: ParquetWriting = { columns: batchColumns({ columns }), compression: "none", compressionLevel: 0 };
 
   // The table may not fit in WebAssembly's memory, so it is sorted in runs, which are then dealt out.
   const runs = new BlobStore(table.file);
-  using counts = new wasm.CellCounts(HISTOGRAM_ORDER);
+  using counts = new wasm.CellCounts(order);
   let [rows, bytes] = [0, 0];
   for await (using batch of coalesce(context, indexed(context, table, request), context.batchBytes)) {
     if (batch.rows === 0) continue;
@@ -90,12 +97,13 @@ async function partition(context: Context, table: TableFile, request: PartitionR
     bytes += batch.bytes;
   }
 
-  const threshold = Math.min(PARTITION_ROWS, Math.ceil((context.batchBytes * rows) / Math.max(bytes, 1)));
-  const partitions = choosePartitions(new Histogram(HISTOGRAM_ORDER, counts.pairs()), {
-    threshold,
-    lowestOrder: 0,
-    dropEmptySiblings: false,
-  });
+  const rowsIn = (size: number): number => Math.max(Math.floor((size * rows) / Math.max(bytes, 1)), 1);
+  const threshold = rule
+    ? (rule.rows ?? rowsIn(rule.bytes ?? 2 ** 30))
+    : Math.min(PARTITION_ROWS, rowsIn(context.batchBytes));
+  const histogram = new Histogram(order, counts.pairs());
+  const partitions = choosePartitions(histogram, { lowestOrder: 0, dropEmptySiblings: false, ...rule, threshold });
+  if (rule) refuseOverfull(histogram, partitions, threshold, "raise partitionRows, partitionBytes or highestOrder");
   const leaves = new BlobStore(table.file);
   for (const cell of partitions) {
     using dealt = (await collect(

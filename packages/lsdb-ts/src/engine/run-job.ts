@@ -1,6 +1,9 @@
+import type { Plan } from "../plan/plan.js";
 import type { HealpixPixel } from "../sky/pixel.js";
+import { answererFor } from "./callbacks.js";
+import { BATCH_BYTES } from "./context.js";
 import { chooseExecutor, type RunOptions } from "./run-options.js";
-import type { Job, Piece } from "./task.js";
+import type { Piece, Sink } from "./task.js";
 
 /** Results that may wait for their turn, or for a slow reader, in batches for each worker. */
 const BATCHES_AHEAD = 2;
@@ -30,7 +33,15 @@ class Bell {
  * Runs a task for each cell and gives their pieces in the order of the cells, however they finish.
  * When it ends, for any reason, no task is still running.
  */
-export async function* runJob(job: Job, schedule: Schedule, options: RunOptions): AsyncGenerator<Piece, void> {
+export async function* runJob(
+  plan: Plan,
+  sink: Sink,
+  schedule: Schedule,
+  options: RunOptions,
+): AsyncGenerator<Piece & { cell: HealpixPixel }, void> {
+  // Only tests change the batch size, to show that results do not depend on it.
+  const job = { plan, sink, batchBytes: Number(globalThis.process?.env.LSDB_TS_BATCH_BYTES) || BATCH_BYTES };
+  const answer = answererFor(plan);
   const { stage, cells = job.plan.partitions } = schedule;
   options.signal?.throwIfAborted();
   const executor = chooseExecutor(job.plan, cells.length, options);
@@ -56,7 +67,7 @@ export async function* runJob(job: Job, schedule: Schedule, options: RunOptions)
     for (let position = started++, task = tasks[position]; task; position = started++, task = tasks[position]) {
       await bell.until(() => mayRun(position));
       stop.signal.throwIfAborted();
-      for await (const piece of executor.run({ job, cell: task.cell }, stop.signal)) {
+      for await (const piece of executor.run({ job, cell: task.cell }, answer, stop.signal)) {
         task.pieces.push(piece);
         rows += piece.rows;
         waitingBytes += piece.bytes?.length ?? 0;
@@ -87,7 +98,7 @@ export async function* runJob(job: Job, schedule: Schedule, options: RunOptions)
       if (piece) {
         waitingBytes -= piece.bytes?.length ?? 0;
         bell.ring();
-        yield piece;
+        yield { ...piece, cell: task.cell };
       } else {
         reading++;
       }

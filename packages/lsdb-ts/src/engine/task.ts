@@ -1,23 +1,26 @@
 // A task is one cell of a job. Both are plain data, so a task runs on any thread with the same result.
 import { explain } from "@lsdb-ts/wasm";
 import type { WrittenLeaf } from "../hats/write-metadata.js";
-import type { Plan } from "../plan/plan.js";
+import type { Extent, GroupsPlan, Plan } from "../plan/plan.js";
 import { type HealpixPixel, rangesOf } from "../sky/pixel.js";
-import { surroundings } from "../sky/surroundings.js";
+import type { Answerer } from "./callbacks.js";
 import { createContext } from "./context.js";
 import { type LeafSink, writeLeaf } from "./leaf-writer.js";
-import type { Batches, Context } from "./operators/operator.js";
+import { crossingsOf } from "./operators/groups.js";
+import type { Context } from "./operators/operator.js";
 
 /** What becomes of a task's rows. */
 export type Sink =
-  { readonly kind: "arrow" | "count" } | { readonly kind: "csv"; readonly guardFormulas: boolean } | LeafSink;
+  | { readonly kind: "arrow" | "count" | "crossings" }
+  | { readonly kind: "csv"; readonly guardFormulas: boolean }
+  | { readonly kind: "keys"; readonly keys: readonly string[] }
+  | { readonly kind: "extent"; readonly probes: object }
+  | LeafSink;
 
 export interface Job {
   readonly plan: Plan;
   readonly sink: Sink;
   readonly batchBytes: number;
-  /** Asks for the rows round each cell, to this distance, instead of those in it. */
-  readonly marginArcsec?: number;
 }
 
 export interface Task {
@@ -31,40 +34,38 @@ export interface Piece {
   /** An Arrow IPC stream, or lines of CSV. */
   readonly bytes?: Uint8Array;
   readonly guardedCells?: number;
+  readonly numbers?: BigUint64Array;
+  readonly extent?: Extent;
   readonly leaf?: WrittenLeaf;
 }
 
-/** A margin is drawn with cells at most this many orders below its partition's. */
-const MARGIN_DETAIL = 14;
-
-async function* drain(context: Context, { job: { sink }, cell }: Task, batches: Batches): AsyncGenerator<Piece, void> {
-  switch (sink.kind) {
-    case "arrow":
-      for await (using batch of batches) yield { rows: batch.rows, bytes: batch.toIpc() };
-      return;
-    case "count":
-      for await (using batch of batches) yield { rows: batch.rows };
-      return;
-    case "csv": {
-      using writer = new context.wasm.CsvWriter(sink.guardFormulas);
-      for await (using batch of batches)
-        yield { rows: batch.rows, bytes: writer.rows(batch), guardedCells: writer.takeGuardedCells() };
-      return;
-    }
-    case "leaf": {
-      const leaf = await writeLeaf(context.wasm, sink, cell, batches);
-      if (leaf) yield { rows: leaf.rows, leaf };
-    }
+async function* drain(context: Context, { job: { plan, sink }, cell }: Task): AsyncGenerator<Piece, void> {
+  const { wasm } = context;
+  if (sink.kind === "crossings")
+    return yield { rows: 0, numbers: await crossingsOf(context, plan as GroupsPlan, cell) };
+  const batches = context.rows(plan, { ranges: rangesOf(cell), checkPositions: sink.kind === "extent" });
+  if (sink.kind === "leaf") {
+    const leaf = await writeLeaf(wasm, sink, cell, batches);
+    return leaf && (yield { rows: leaf.rows, leaf });
+  }
+  for await (using batch of batches) {
+    const { rows } = batch;
+    using writer = sink.kind === "csv" ? new wasm.CsvWriter(sink.guardFormulas) : undefined;
+    using keys = sink.kind === "keys" ? new wasm.KeySet(batch, [...sink.keys]) : undefined;
+    using probes = sink.kind === "extent" ? new wasm.Probes(batch, JSON.stringify(sink.probes)) : undefined;
+    yield {
+      rows,
+      bytes: sink.kind === "arrow" ? batch.toIpc() : writer?.rows(batch),
+      guardedCells: writer?.takeGuardedCells(),
+      numbers: keys?.ascending(),
+      extent: probes && { radius: probes.largestRadius, shift: probes.largestShift },
+    };
   }
 }
 
-export async function* runTask(task: Task, signal?: AbortSignal): AsyncGenerator<Piece, void> {
-  const { job, cell } = task;
+export async function* runTask(task: Task, answer: Answerer, signal?: AbortSignal): AsyncGenerator<Piece, void> {
   try {
-    const context = createContext(job.batchBytes, signal);
-    const ranges =
-      job.marginArcsec === undefined ? rangesOf(cell) : surroundings(cell, job.marginArcsec, MARGIN_DETAIL);
-    yield* drain(context, task, context.rows(job.plan, { ranges }));
+    yield* drain(createContext(task.job.batchBytes, signal, answer), task);
   } catch (error) {
     throw explain(error);
   }

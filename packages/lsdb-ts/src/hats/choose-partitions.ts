@@ -1,3 +1,4 @@
+import { failure } from "@lsdb-ts/wasm";
 import { BASE_PIXELS, childrenOf, type HealpixPixel } from "../sky/pixel.js";
 import { firstWhere } from "../sky/ranges.js";
 
@@ -58,4 +59,18 @@ export function choosePartitions(
     return fits && (!dropEmptySiblings || children.length > 1) ? [cell] : children.flatMap(visit);
   };
   return occupied(BASE_PIXELS).flatMap(visit);
+}
+
+export function refuseOverfull(
+  histogram: Histogram,
+  partitions: readonly HealpixPixel[],
+  threshold: number,
+  advice: string,
+): void {
+  const most = partitions.reduce((largest, cell) => Math.max(largest, histogram.count(cell)), 0);
+  if (most <= threshold) return;
+  throw failure(
+    "INVALID_ARGUMENT",
+    `one cell of order ${histogram.order} has ${most} rows, but a partition may have only ${threshold}; ${advice}`,
+  );
 }

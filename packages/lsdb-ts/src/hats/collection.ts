@@ -82,3 +82,19 @@ export function checkMargin(margin: HatsTable, table: HatsTable): void {
     }
   }
 }
+
+/** Members that a collection lists as pairs of a name and a location. */
+export function namedMembers(
+  collection: Collection | undefined,
+  key: "all_indexes" | "all_extensions",
+): Map<string, Store> {
+  const words = collection?.properties.list(key) ?? [];
+  if (!collection || words.length === 0) return new Map();
+  if (words.length % 2 === 1)
+    throw failure("INVALID_DATA", `${key} must be pairs of a name and a location`, {
+      file: collection.properties.file,
+    });
+  return new Map(
+    words.flatMap((name, at) => (at % 2 === 0 ? [[name, memberOf(collection, words[at + 1] ?? "")] as const] : [])),
+  );
+}

@@ -20,6 +20,8 @@ export interface StoredTable {
   readonly store: StoreSpec;
   readonly partitions: readonly HealpixPixel[];
   readonly suffix: string;
+  /** The files of each partition, by its start, where they are not in the usual place. */
+  readonly paths?: ReadonlyMap<bigint, readonly string[]>;
   /** A margin's rows lie outside their partitions. */
   readonly isMargin?: boolean;
   readonly index?: readonly [column: string, order: number];
@@ -83,14 +85,16 @@ export async function openTable(store: Store, properties: Properties): Promise<H
     });
   }
   const suffix = properties.text("hats_npix_suffix") ?? ".parquet";
-  const partitions = await readPartitions(store);
+  // Such an association only names two keys, and may lack even a schema.
+  const hasLeaves = !/^(false|0|no)$/i.test(properties.text("hats_assn_leaf_files") ?? "true");
+  const partitions = hasLeaves ? await readPartitions(store) : [];
   const [rows, kibibytes] = [properties.number("hats_nrows"), properties.number("hats_estsize")];
   if (partitions.length === 0 && rows && type !== "association") {
     throw failure("NOT_FOUND", `the catalog should have ${rows} rows, but it has no partitions`, {
       file: store.describe(),
     });
   }
-  const columns = await readSchema(store, partitions, suffix);
+  const columns = hasLeaves ? await readSchema(store, partitions, suffix) : [];
   const [index, coordinates] = [spatialIndex(properties, columns), coordinatesOf(properties, type, columns)];
   const bytes = kibibytes === undefined ? undefined : kibibytes * 1024;
   const stored = {

@@ -1,5 +1,13 @@
 // Everything in a catalog's folder but its leaves.
-import { kernels, type ParquetWriting, type Store, writeFile } from "@lsdb-ts/wasm";
+import {
+  describeParquet,
+  joinBytes,
+  kernels,
+  type ParquetDescription,
+  type ParquetWriting,
+  type Store,
+  writeFile,
+} from "@lsdb-ts/wasm";
 import { deepestOrder, type HealpixPixel, INDEX_COLUMN, skyFraction } from "../sky/pixel.js";
 import { VERSION } from "../version.js";
 import { formatProperties } from "./java-properties.js";
@@ -25,6 +33,9 @@ export interface TableLayout {
   readonly writing: ParquetWriting;
   readonly suffix: string;
   readonly skymapOrder?: number;
+  readonly skymapAltOrders: readonly number[];
+  /** Whether to write `_metadata`. */
+  readonly hasSummaryFile: boolean;
 }
 
 /** Python reads a sky map into a dense array, so a deep one would exhaust its memory. */
@@ -47,18 +58,24 @@ function propertiesText(title: string, values: PropertyValues): string {
 
 async function writeParquetSummaries(
   store: Store,
-  writing: ParquetWriting,
+  { writing, hasSummaryFile }: TableLayout,
   leaves: readonly WrittenLeaf[],
 ): Promise<void> {
   const wasm = kernels();
   using schemaOnly = new wasm.ParquetMetadataFile(JSON.stringify(writing));
   await writeFile(store, COMMON_METADATA_FILE, schemaOnly.finish());
+  if (!hasSummaryFile) return;
   using summary = new wasm.ParquetMetadataFile(JSON.stringify(writing));
   for (const { path, footer } of leaves) summary.add(path, footer);
   await writeFile(store, METADATA_FILE, summary.finish());
 }
 
-async function writeSkymaps(store: Store, order: number, leaves: readonly WrittenLeaf[]): Promise<void> {
+async function writeSkymaps(
+  store: Store,
+  order: number,
+  others: readonly number[],
+  leaves: readonly WrittenLeaf[],
+): Promise<void> {
   const counts = new BigUint64Array(leaves.reduce((total, leaf) => total + (leaf.cellCounts?.length ?? 0), 0));
   let offset = 0;
   for (const { cellCounts = [] } of leaves) {
@@ -67,6 +84,10 @@ async function writeSkymaps(store: Store, order: number, leaves: readonly Writte
   }
   const skymap = kernels().skymapFile(order, counts);
   for (const name of ["point_map.fits", "skymap.fits"]) await writeFile(store, name, skymap);
+  for (const other of others) {
+    const coarser = counts.map((value, at) => (at % 2 === 0 ? value >> BigInt(2 * (order - other)) : value));
+    await writeFile(store, `skymap.${other}.fits`, kernels().skymapFile(other, coarser));
+  }
 }
 
 export function totalOf(leaves: readonly WrittenLeaf[], measure: "rows" | "bytes"): number {
@@ -81,10 +102,10 @@ export async function writeTableMetadata(
   values: PropertyValues,
 ): Promise<void> {
   const partitions = leaves.map((leaf) => leaf.partition);
-  await writeParquetSummaries(store, layout.writing, leaves);
+  await writeParquetSummaries(store, layout, leaves);
   await writeFile(store, PARTITION_INFO_FILE, formatPartitionInfo(partitions));
   const skymapOrder = leaves.length > 0 ? layout.skymapOrder : undefined;
-  if (skymapOrder !== undefined) await writeSkymaps(store, skymapOrder, leaves);
+  if (skymapOrder !== undefined) await writeSkymaps(store, skymapOrder, layout.skymapAltOrders, leaves);
   const text = propertiesText("HATS catalog", {
     ...values,
     hats_nrows: totalOf(leaves, "rows"),
@@ -92,6 +113,7 @@ export async function writeTableMetadata(
     hats_col_healpix_order: 29,
     hats_npix_suffix: layout.suffix,
     hats_skymap_order: skymapOrder,
+    hats_skymap_alt_orders: skymapOrder === undefined ? undefined : layout.skymapAltOrders.join(" "),
     hats_max_rows: leaves.reduce((most, leaf) => Math.max(most, leaf.rows), 0),
     hats_estsize: Math.floor(totalOf(leaves, "bytes") / 1024),
     moc_sky_fraction: Number(skyFraction(partitions).toPrecision(5)),
@@ -102,4 +124,19 @@ export async function writeTableMetadata(
 
 export async function writeCollectionProperties(store: Store, values: PropertyValues): Promise<void> {
   await writeFile(store, COLLECTION_PROPERTIES_FILE, propertiesText("HATS Collection", values));
+}
+
+export async function footerStatistics(footer: Uint8Array): Promise<ParquetDescription["statistics"]> {
+  const file = joinBytes([
+    footer,
+    new Uint8Array(Uint32Array.of(footer.length).buffer),
+    new TextEncoder().encode("PAR1"),
+  ]);
+  const source = {
+    name: "a written leaf",
+    size: file.length,
+    read: async (start: number, end: number) => file.subarray(start, end),
+    close() {},
+  };
+  return (await describeParquet(kernels(), source, true)).statistics;
 }

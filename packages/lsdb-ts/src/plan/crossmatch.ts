@@ -1,53 +1,88 @@
-import { failure, kernels } from "@lsdb-ts/wasm";
-import type { Coordinates } from "../hats/table.js";
-import { type HealpixPixel, overlapping, rangesOf, splitBy } from "../sky/pixel.js";
-import { surroundings } from "../sky/surroundings.js";
-import type { CrossmatchPlan, MatchCriteria, Plan } from "./plan.js";
+import { nestOf } from "@lsdb-ts/nested/steps";
+import { INDEX_COLUMN } from "../sky/pixel.js";
+import { withNames } from "./build.js";
+import {
+  alignedPartitions,
+  DISTANCE_COLUMN,
+  flatLayout,
+  type Layout,
+  OUTER_COORDINATES,
+  withRightRows,
+} from "./pairs.js";
+import { type CrossmatchPlan, type MatchRule, type Plan, shapeOf } from "./plan.js";
 import { type Naming, renamers } from "./suffixes.js";
 
-export const DISTANCE_COLUMN = "_dist_arcsec";
+export type MatchKind = "inner" | "left" | "right" | "outer" | "anti";
 
-export function loadedCoordinates(plan: Plan, role: string): Coordinates {
-  const { coordinates, columns } = plan;
-  if (!coordinates) throw failure("INVALID_ARGUMENT", `the ${role} has no coordinate columns`);
-  const column = [coordinates.ra, coordinates.dec].find((name) => !columns.some((loaded) => loaded.name === name));
-  if (column !== undefined)
-    throw failure("UNKNOWN_COLUMN", `the ${role} needs this coordinate column, which is not loaded`, { column });
-  return coordinates;
+export interface Match {
+  readonly left: Plan;
+  readonly right: Plan;
+  readonly rule: MatchRule;
+  readonly oneToOne: boolean;
 }
 
-/** The left partitions, cut so that none spans two right ones, less those with nothing to match. */
-function alignedPartitions(left: Plan, right: Plan, { radiusArcsec, keepUnmatched }: MatchCriteria): HealpixPixel[] {
-  const isNearRight = (cell: HealpixPixel): boolean =>
-    overlapping(right.partitions, rangesOf(cell)).length > 0 ||
-    overlapping(right.partitions, surroundings(cell, kernels().reach(radiusArcsec), 3)).length > 0;
-  return left.partitions
-    .flatMap((cell) => splitBy(cell, right.partitions))
-    .filter((cell) => keepUnmatched || isNearRight(cell));
-}
-
-export function planCrossmatch(left: Plan, right: Plan, criteria: MatchCriteria, naming: Naming): CrossmatchPlan {
-  const { ra, dec } = loadedCoordinates(left, "left catalog");
-  loadedCoordinates(right, "right catalog");
-  const rename = renamers(left.columns, right.columns, [DISTANCE_COLUMN], naming);
-  const sides = [
-    ["left", left],
-    ["right", right],
-  ] as const;
-  const carried = sides.flatMap(([from, side]) =>
-    side.columns.map((column) => ({ from, column, name: rename[from](column.name) })),
-  );
+export function matchPlan(
+  { left, right, rule, oneToOne }: Match,
+  keep: CrossmatchPlan["keep"],
+  layout: Layout,
+): CrossmatchPlan {
+  const reach = keep === "matched" && !rule.motion ? rule.radiusArcsec : undefined;
   return {
     op: "crossmatch",
     left,
     right,
-    criteria,
-    outputs: [
-      ...carried.map(({ from, column, name }) => ({ from, column: column.name, name })),
-      { from: "distance", name: DISTANCE_COLUMN },
-    ],
-    columns: [...carried.map(({ column, name }) => ({ ...column, name })), { name: DISTANCE_COLUMN, type: "Float64" }],
-    coordinates: { ra: rename.left(ra), dec: rename.left(dec) },
-    partitions: alignedPartitions(left, right, criteria),
+    rule,
+    keep,
+    ...layout,
+    rivals: oneToOne ? left : undefined,
+    partitions: alignedPartitions(left, right, reach),
   };
+}
+
+function unchosenRows(match: Match): Plan {
+  const outputs = [
+    { from: "right", column: INDEX_COLUMN, name: "index" },
+    { from: "rightOrdinal", name: "ordinal" },
+  ] as const;
+  const pairs = matchPlan(match, "matched", {
+    outputs,
+    columns: [
+      { name: "index", type: "Int64" },
+      { name: "ordinal", type: "UInt32" },
+    ],
+  });
+  return { ...shapeOf(match.right), op: "unchosen", input: match.right, pairs };
+}
+
+export function planCrossmatch(match: Match, how: MatchKind, naming: Naming): Plan {
+  const { left, right } = match;
+  if (how === "anti") return matchPlan(match, "unmatched", flatLayout(left, [], false));
+  const hasRightRows = how === "right" || how === "outer";
+  const rename = renamers(
+    left.columns,
+    right.columns,
+    [DISTANCE_COLUMN, ...(hasRightRows ? Object.values(OUTER_COORDINATES) : [])],
+    naming,
+  );
+  const pairs = matchPlan(
+    match,
+    how === "left" || how === "outer" ? "all" : "matched",
+    flatLayout(left, right.columns, true, rename),
+  );
+  return hasRightRows ? withRightRows(pairs, withNames(unchosenRows(match), rename.right)) : pairs;
+}
+
+/** The plan that decides which rows there are, under any steps that only change columns. */
+function rowSource(plan: Plan): Plan {
+  const keepsRows =
+    plan.op === "steps" &&
+    plan.steps.every((step) => step.do !== "explode" && (step.do !== "filter" || nestOf(step.code) !== undefined));
+  return keepsRows ? rowSource(plan.input) : plan;
+}
+
+export function hasSameRows(a: Plan, b: Plan): boolean {
+  const [first, second] = [rowSource(a), rowSource(b)];
+  if (first.op !== "scan" || second.op !== "scan") return first === second;
+  const [own, other] = [first.table.store, second.table.store];
+  return own === other || (own.kind === "disk" && other.kind === "disk" && own.root === other.root);
 }

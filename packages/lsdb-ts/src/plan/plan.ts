@@ -1,9 +1,12 @@
 // A plan is plain data that answers one question: which rows lie in these ranges of the sky?
-import type { Column } from "@lsdb-ts/wasm";
+import type { Literal, Step } from "@lsdb-ts/nested/steps";
+import type { Column, SkipRule, StoreSpec } from "@lsdb-ts/wasm";
 import type { Coordinates, StoredTable } from "../hats/table.js";
 import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
+import type { Ranges } from "../sky/ranges.js";
+import type { Shape } from "../sky/shapes.js";
 
-interface PlanShape {
+export interface PlanShape {
   /** Every batch has `_healpix_29` and then these. */
   readonly columns: readonly Column[];
   /** The names of the columns that hold positions, which `columns` may have been narrowed to leave out. */
@@ -21,32 +24,161 @@ export interface ScanPlan extends PlanShape {
   readonly op: "scan";
   readonly table: StoredTable;
   readonly margin?: Margin;
+  /** Row groups that a filter further up would empty. */
+  readonly skip?: readonly SkipRule[];
 }
 
-export interface MatchCriteria {
-  readonly nNeighbors: number;
-  readonly radiusArcsec: number;
-  readonly minRadiusArcsec: number;
-  readonly keepUnmatched: boolean;
+export interface IndexLookup {
+  readonly index: StoreSpec;
+  readonly values: readonly Literal[];
+  /** Whether to narrow to the rows themselves, where the index can, and not just to their partitions. */
+  readonly isFine: boolean;
 }
 
-export type MatchOutput =
+export interface RegionPlan extends PlanShape {
+  readonly op: "region";
+  readonly input: Plan;
+  readonly ranges: Ranges;
+  readonly shape?: Shape;
+  /** Preparing the plan turns these into narrower ranges. */
+  readonly lookups?: readonly IndexLookup[];
+}
+
+export interface StepsPlan extends PlanShape {
+  readonly op: "steps";
+  readonly input: Plan;
+  readonly steps: readonly Step[];
+}
+
+export type Output =
   | { readonly from: "left" | "right"; readonly column: string; readonly name: string }
-  | { readonly from: "distance"; readonly name: string };
+  | { readonly from: "distance" | "rightOrdinal"; readonly name: string };
 
-export interface CrossmatchPlan extends PlanShape {
-  readonly op: "crossmatch";
+export interface PairedShape extends PlanShape {
   readonly left: Plan;
   readonly right: Plan;
-  readonly criteria: MatchCriteria;
-  /** Where each of `columns` comes from. */
-  readonly outputs: readonly MatchOutput[];
+  /** Which left rows give output. */
+  readonly keep: "matched" | "all" | "unmatched";
+  readonly outputs: readonly Output[];
+  /** Gives one row for each left row, with the other outputs in a nest of this name. */
+  readonly nest?: string;
 }
 
-export type Plan = ScanPlan | CrossmatchPlan;
+export interface MatchRule {
+  readonly nNeighbors: number;
+  /** With a column of radii, the largest allowed. */
+  readonly radiusArcsec: number;
+  readonly minRadiusArcsec: number;
+  readonly radiusColumn?: string;
+  readonly motion?: { readonly pmra: string; readonly pmdec: string; readonly years: number };
+  readonly excludeSelf: boolean;
+}
 
-export function inputsOf(plan: Plan): readonly Plan[] {
-  return plan.op === "scan" ? [] : [plan.left, plan.right];
+/** The most that any left row of a match looks or moves, in arcseconds. */
+export interface Extent {
+  readonly radius: number;
+  readonly shift: number;
+}
+
+export interface CrossmatchPlan extends PairedShape {
+  readonly op: "crossmatch";
+  readonly rule: MatchRule;
+  /** The left rows again, for a one-to-one match. */
+  readonly rivals?: Plan;
+  /** Set by preparing the plan, where it is needed. */
+  readonly extent?: Extent;
+}
+
+/** The rows of `input` that `pairs`, a match against the same rows, never chose. */
+export interface UnchosenPlan extends PlanShape {
+  readonly op: "unchosen";
+  readonly input: Plan;
+  readonly pairs: Plan;
+}
+
+export type Direction = "backward" | "forward" | "nearest";
+
+export interface JoinPlan extends PairedShape {
+  readonly op: "join";
+  readonly on: { readonly left: readonly string[]; readonly right: readonly string[] } | Direction;
+  /** How far past the right partition to look. Unset means the whole sky. */
+  readonly reachArcsec?: number;
+  /** For the whole sky, preparing the plan finds where each partition's keys are, by the partition's start. */
+  readonly links?: ReadonlyMap<bigint, Ranges>;
+}
+
+export interface ConcatPlan extends PlanShape {
+  readonly op: "concat";
+  readonly left: Plan;
+  readonly right: Plan;
+}
+
+export interface GroupsPlan extends PlanShape {
+  readonly op: "groups";
+  readonly input: Plan;
+  /** The same rows, with only their coordinates. */
+  readonly positions: Plan;
+  readonly radiusArcsec: number;
+  readonly names: readonly [id: string, size: string];
+  /** The groups that cross partitions, found by preparing the plan. */
+  readonly joined?: BigUint64Array;
+}
+
+/** Stands for a user's function, which stays on the thread that made it. */
+export interface Callback {
+  readonly id: number;
+}
+
+export interface CallPlan extends PlanShape {
+  readonly op: "call";
+  readonly input: Plan;
+  /** A map, or with `nearbyArcsec` the right side of a match. */
+  readonly other?: Plan;
+  readonly callback: Callback;
+  /** Whether the function must see a whole partition at once. */
+  readonly isWhole: boolean;
+  readonly nearbyArcsec?: number;
+  /** All that the function reads, if that is known. Any other input column passes through it or is dropped. */
+  readonly reads?: readonly Column[];
+}
+
+/** For each partition, the rows round it. Unlike other plans, it can only be asked for whole partitions. */
+export interface MarginPlan extends PlanShape {
+  readonly op: "margin";
+  readonly input: Plan;
+  readonly arcsec: number;
+}
+
+export type Plan =
+  | ScanPlan
+  | RegionPlan
+  | StepsPlan
+  | CrossmatchPlan
+  | UnchosenPlan
+  | JoinPlan
+  | ConcatPlan
+  | GroupsPlan
+  | CallPlan
+  | MarginPlan;
+
+const INPUT_KEYS = ["input", "left", "right", "other", "rivals", "pairs", "positions"] as const;
+type InputKey = (typeof INPUT_KEYS)[number];
+
+export function namedInputs(plan: Plan): [InputKey, Plan][] {
+  const inputs = plan as Partial<Record<InputKey, Plan>>;
+  return INPUT_KEYS.flatMap((key) => (inputs[key] ? [[key, inputs[key]] as [InputKey, Plan]] : []));
+}
+
+export function inputsOf(plan: Plan): Plan[] {
+  return namedInputs(plan).map(([, input]) => input);
+}
+
+export function mapInputs<T extends Plan>(plan: T, change: (input: Plan) => Plan): T {
+  return { ...plan, ...Object.fromEntries(namedInputs(plan).map(([key, input]) => [key, change(input)])) };
+}
+
+export function shapeOf({ columns, coordinates, partitions }: PlanShape): PlanShape {
+  return { columns, coordinates, partitions };
 }
 
 /** The columns of the plan's batches. */

@@ -8,6 +8,8 @@ export interface Naming {
   readonly suffixMethod: SuffixMethod;
 }
 
+export type Renamers = Record<"left" | "right", (name: string) => string>;
+
 export function defaultSuffixes(leftName: string, rightName: string): [string, string] {
   return leftName === rightName ? ["", "_right"] : [`_${leftName}`, `_${rightName}`];
 }
@@ -18,7 +20,7 @@ export function renamers(
   right: readonly Column[],
   extras: readonly string[],
   { suffixes, suffixMethod }: Naming,
-): Record<"left" | "right", (name: string) => string> {
+): Renamers {
   const renamer = (suffix: string, others: readonly Column[]): ((name: string) => string) => {
     const taken = new Set([...namesOf(others), ...extras]);
     return (name) => (suffixMethod === "all_columns" || taken.has(name) ? name + suffix : name);

@@ -83,3 +83,22 @@ export function deepestOrder(partitions: readonly HealpixPixel[]): number {
 export function skyFraction(partitions: readonly HealpixPixel[]): number {
   return partitions.reduce((total, { order }) => total + 1 / (12 * 4 ** order), 0);
 }
+
+/** The cell that contains `cell` in the tiling of the sky by the partitions and the largest cells between them. */
+export function tileOf(cell: HealpixPixel, partitions: readonly HealpixPixel[]): HealpixPixel {
+  const ancestors = Array.from({ length: cell.order }, (_, order) => ({
+    order,
+    pixel: Math.floor(cell.pixel / 4 ** (cell.order - order)),
+  }));
+  return (
+    ancestors.find((ancestor) =>
+      overlapping(partitions, rangesOf(ancestor)).every(({ order }) => order <= ancestor.order),
+    ) ?? cell
+  );
+}
+
+/** Cells that cover both sets of partitions, each within one partition or gap of each. */
+export function alignOuter(a: readonly HealpixPixel[], b: readonly HealpixPixel[]): HealpixPixel[] {
+  const onlyInB = b.flatMap((cell) => splitBy(cell, a)).filter((cell) => overlapping(a, rangesOf(cell)).length === 0);
+  return sortPixels([...a.flatMap((cell) => splitBy(cell, b)), ...onlyInB]);
+}

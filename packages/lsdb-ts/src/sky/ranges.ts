@@ -47,3 +47,14 @@ export function firstWhere(length: number, isReached: (position: number) => bool
   }
   return low;
 }
+
+/** From spans in any order, which may overlap. */
+export function unionOfSpans(given: readonly (readonly [bigint, bigint])[]): Ranges {
+  const bounds: bigint[] = [];
+  for (const [start, end] of given.toSorted(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0))) {
+    const last = bounds.at(-1);
+    if (last === undefined || last < start) bounds.push(start, end);
+    else if (last < end) bounds[bounds.length - 1] = end;
+  }
+  return bounds;
+}

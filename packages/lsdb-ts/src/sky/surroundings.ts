@@ -6,3 +6,11 @@ import { type Ranges, subtract } from "./ranges.js";
 export function surroundings(cell: HealpixPixel, arcsec: number, detail: number): Ranges {
   return subtract([...kernels().surroundings(cell.order, BigInt(cell.pixel), arcsec, detail)], rangesOf(cell));
 }
+
+/** A margin is drawn with cells at most this many orders below its partition's. */
+export const MARGIN_DETAIL = 14;
+
+/** No cell of this order is narrower, in arcseconds. */
+export function safeWidth(order: number): number {
+  return 131_922.678 / 2 ** order;
+}

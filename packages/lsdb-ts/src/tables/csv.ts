@@ -1,6 +1,15 @@
-import { type ByteSource, type Column, explain, failure, kernels, type Store, withSource } from "@lsdb-ts/wasm";
+import {
+  type ByteSource,
+  type Column,
+  explain,
+  failure,
+  kernels,
+  markedEncoding,
+  type Store,
+  withSource,
+} from "@lsdb-ts/wasm";
 import type { TableFile, TableOptions } from "./table-file.js";
-import { markedEncoding, textPieces, WrongEncoding } from "./text.js";
+import { textPieces, WrongEncoding } from "./text.js";
 
 const USUAL_CODE_PAGE = "windows-1252";
 

@@ -1,11 +1,7 @@
 // Turns a file's bytes into text, whatever it is compressed with or encoded in.
-import { type ByteSource, failure } from "@lsdb-ts/wasm";
+import { type ByteSource, failure, startsWith } from "@lsdb-ts/wasm";
 
 const CHUNK_BYTES = 2 ** 20;
-
-export function startsWith(bytes: Uint8Array, ...magic: number[]): boolean {
-  return magic.every((byte, at) => bytes[at] === byte);
-}
 
 async function* storedChunks(source: ByteSource): AsyncGenerator<Uint8Array> {
   for (let start = 0; start < source.size; start += CHUNK_BYTES)
@@ -31,14 +27,6 @@ async function* gunzip(source: ByteSource): AsyncGenerator<Uint8Array> {
 /** The file's content, unpacked if it is gzip. */
 export async function* contentChunks(source: ByteSource): AsyncGenerator<Uint8Array> {
   yield* startsWith(await source.read(0, Math.min(2, source.size)), 0x1f, 0x8b) ? gunzip(source) : storedChunks(source);
-}
-
-/** UTF-16 shows itself by its mark, or by the zero beside each ASCII letter. */
-export function markedEncoding(head: Uint8Array): string | undefined {
-  if (startsWith(head, 0xef, 0xbb, 0xbf)) return "utf-8";
-  if (startsWith(head, 0xff, 0xfe) || (head[0] !== 0 && head[1] === 0 && head[3] === 0)) return "utf-16le";
-  if (startsWith(head, 0xfe, 0xff) || (head[0] === 0 && head[1] !== 0 && head[2] === 0)) return "utf-16be";
-  return undefined;
 }
 
 export function isEncoding(label: unknown): boolean {

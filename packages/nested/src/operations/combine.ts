@@ -16,6 +16,7 @@ import { nullsOf } from "../block/data.js";
 import { NO_ROW, take } from "../block/take.js";
 import { call, reference } from "../expression/program.js";
 import { checkNewName } from "../steps/builders.js";
+import { unionOfColumns } from "../steps/naming.js";
 import { evaluate } from "./apply.js";
 import { packByKey } from "./nesting.js";
 import { type FrameState, indexOnly, labelsOf, withBlock } from "./state.js";
@@ -43,27 +44,6 @@ export function conformed(block: Block, columns: readonly Column[]): Block {
       ? whole
       : update(whole, runSteps(pick(whole, namesOf(changed)), [{ do: "select", columns: changed }]));
   return { columns, chunks: pick(converted, namesOf(columns)).chunks };
-}
-
-function commonColumn(known: Column | undefined, column: Column): Column {
-  if (!known || known.type === "Null") return column;
-  const sorted = ({ type }: Column): string => {
-    const fields = subColumns(type)?.toSorted((a, b) => (a.name < b.name ? -1 : 1));
-    return typeName(fields ? nestType(fields) : type);
-  };
-  if (column.type === "Null" || sorted(known) === sorted(column)) return known;
-  throw failure(
-    "INVALID_ARGUMENT",
-    `it is ${typeName(known.type)} in one table and ${typeName(column.type)} in another`,
-    { column: column.name },
-  );
-}
-
-/** Every column of any of the lists, which must agree on types. */
-export function unionOfColumns(lists: readonly (readonly Column[])[]): Column[] {
-  const union = new Map<string, Column>();
-  for (const column of lists.flat()) union.set(column.name, commonColumn(union.get(column.name), column));
-  return [...union.values()];
 }
 
 export function stack(blocks: readonly Block[]): Block {

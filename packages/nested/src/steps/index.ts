@@ -2,6 +2,7 @@
 export { parseExpression } from "../expression/parser.js";
 export * from "../expression/program.js";
 export type { Parameters, Scope } from "../expression/terms.js";
+export * from "../random.js";
 export * from "./builders.js";
 export * from "./filters.js";
 export * from "./inputs.js";

@@ -9,6 +9,7 @@ import {
   nestType,
   resolvePath,
   subColumns,
+  typeName,
 } from "@lsdb-ts/wasm";
 import { listOf, type Names } from "./builders.js";
 
@@ -69,4 +70,25 @@ export function without(columns: readonly Column[], names: Names, options: DropO
         });
       return fields ? { ...column, type: nestType(fields) } : column;
     });
+}
+
+function commonColumn(known: Column | undefined, column: Column): Column {
+  if (!known || known.type === "Null") return column;
+  const sorted = ({ type }: Column): string => {
+    const fields = subColumns(type)?.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+    return typeName(fields ? nestType(fields) : type);
+  };
+  if (column.type === "Null" || sorted(known) === sorted(column)) return known;
+  throw failure(
+    "INVALID_ARGUMENT",
+    `it is ${typeName(known.type)} in one table and ${typeName(column.type)} in another`,
+    { column: column.name },
+  );
+}
+
+/** Every column of any of the lists, which must agree on types. */
+export function unionOfColumns(lists: readonly (readonly Column[])[]): Column[] {
+  const union = new Map<string, Column>();
+  for (const column of lists.flat()) union.set(column.name, commonColumn(union.get(column.name), column));
+  return [...union.values()];
 }

@@ -45,6 +45,20 @@ function removeEmptyFolders(deepest: string, topmost: string): void {
   }
 }
 
+function workFolder(stem: string, fingerprint: string | undefined): string {
+  if (fingerprint === undefined) return fs.mkdtempSync(`${stem}.partial-`);
+  const [work, stamp] = [`${stem}.resume`, `${stem}.resume/fingerprint`];
+  const target = join(dirname(stem), basename(stem).slice(1));
+  // A run that died between its two renames left the only copy of the old data here.
+  if (fs.existsSync(join(work, "old")) && !fs.existsSync(target)) fs.renameSync(join(work, "old"), target);
+  if (!fs.existsSync(stamp) || fs.readFileSync(stamp, "utf8") !== fingerprint)
+    fs.rmSync(work, { recursive: true, force: true });
+  fs.rmSync(join(work, "old"), { recursive: true, force: true });
+  fs.mkdirSync(work, { recursive: true });
+  fs.writeFileSync(stamp, fingerprint);
+  return work;
+}
+
 export class DiskStore implements Store {
   readonly #root: string;
   readonly #label: string;
@@ -94,14 +108,14 @@ export class DiskStore implements Store {
 
   async open(path = ""): Promise<ByteSource> {
     const name = this.describe(path);
-    const stats = attempt(name, () => fs.statSync(join(this.#root, path)));
+    const stats = attempt(name, () => fs.statSync(resolve(this.#root, path)));
     if (!stats.isFile()) {
       const reason = stats.isDirectory()
         ? REASONS.EISDIR
         : "a pipe or device cannot be read twice; save it to a file first";
       throw failure("IO_FAILED", reason ?? "", { file: name });
     }
-    const descriptor = attempt(name, () => fs.openSync(join(this.#root, path), "r"));
+    const descriptor = attempt(name, () => fs.openSync(resolve(this.#root, path), "r"));
     const readInto = (target: Uint8Array, start: number): void => {
       for (let done = 0; done < target.length; ) {
         const count = attempt(name, () => fs.readSync(descriptor, target, done, target.length - done, start + done));
@@ -114,7 +128,14 @@ export class DiskStore implements Store {
       readInto(bytes, start);
       return bytes;
     };
-    return { name, size: stats.size, read, readInto, close: () => fs.closeSync(descriptor) };
+    return {
+      name,
+      size: stats.size,
+      version: `${stats.size} ${stats.mtimeMs}`,
+      read,
+      readInto,
+      close: () => fs.closeSync(descriptor),
+    };
   }
 
   async create(path = ""): Promise<ByteSink> {
@@ -127,14 +148,14 @@ export class DiskStore implements Store {
     };
   }
 
-  async stage(replace: boolean): Promise<Staging> {
+  async stage(replace: boolean, fingerprint?: string): Promise<Staging> {
     const name = this.describe();
     // Through a link, it is what the link points to that is replaced.
     const target = fs.existsSync(this.#root) ? fs.realpathSync(this.#root) : this.#root;
     const parent = dirname(target);
     const firstMade = attempt(name, () => fs.mkdirSync(parent, { recursive: true }));
     // Beside the target, because a rename is atomic only within one file system.
-    const work = attempt(name, () => fs.mkdtempSync(join(parent, `.${basename(target).slice(0, 100)}.partial-`)));
+    const work = attempt(name, () => workFolder(join(parent, `.${basename(target).slice(0, 100)}`), fingerprint));
     const [fresh, old] = [join(work, "new"), join(work, "old")];
     const commit = async (): Promise<void> => {
       const existing = fs.statSync(target, { throwIfNoEntry: false });
@@ -155,6 +176,6 @@ export class DiskStore implements Store {
       fs.rmSync(work, { recursive: true, force: true });
       if (firstMade !== undefined) removeEmptyFolders(parent, firstMade);
     };
-    return { store: new DiskStore(fresh, name), commit, discard };
+    return { store: new DiskStore(fresh, name), notes: new DiskStore(join(work, "notes"), name), commit, discard };
   }
 }

@@ -19,6 +19,8 @@ export interface ByteSink {
 /** Output that is being built out of sight. It appears whole on `commit`, or not at all. */
 export interface Staging {
   readonly store: Store;
+  /** For a run that can be resumed: a place for its records, which is never published. */
+  readonly notes: Store;
   commit(): Promise<void>;
   /** Does nothing after a commit. */
   discard(): Promise<void>;
@@ -36,8 +38,9 @@ export interface Store {
   isEmpty(): Promise<boolean>;
   open(path?: string): Promise<ByteSource>;
   create(path?: string): Promise<ByteSink>;
-  /** Prepares to put a file or folder at this place. Whatever is there now is kept unless `replace`. */
-  stage(replace: boolean): Promise<Staging>;
+  /** Prepares to put a file or folder at this place. Whatever is there now is kept unless `replace`.
+   * With a `fingerprint`, it takes up what an earlier run with the same one left, and clears away any other's. */
+  stage(replace: boolean, fingerprint?: string): Promise<Staging>;
 }
 
 export async function withSource<T>(store: Store, path: string, use: (source: ByteSource) => Promise<T>): Promise<T> {
@@ -72,15 +75,25 @@ export async function writeChunks(
   }
 }
 
-/** Lets `build` fill a hidden place, and moves it to `target` only if it succeeds. */
-export async function publish<T>(target: Store, replace: boolean, build: (staged: Store) => Promise<T>): Promise<T> {
-  const staging = await target.stage(replace);
+/**
+ * Lets `build` fill a hidden place, and moves it to `target` only if it succeeds. With a fingerprint of the
+ * job, a failure leaves that place for the next run of the same job.
+ */
+export async function publish<T>(
+  target: Store,
+  replace: boolean,
+  build: (staged: Store, notes?: Store) => Promise<T>,
+  fingerprint?: string,
+): Promise<T> {
+  const staging = await target.stage(replace, fingerprint);
+  let isKept = fingerprint !== undefined;
   try {
-    const result = await build(staging.store);
+    const result = await build(staging.store, isKept ? staging.notes : undefined);
     await staging.commit();
+    isKept = false;
     return result;
   } finally {
-    await staging.discard();
+    if (!isKept) await staging.discard();
   }
 }
 

@@ -1,7 +1,9 @@
 import { checkOptions, is } from "@lsdb-ts/wasm";
 import { availableCores, startBackgroundTimer } from "../../platform/node.js";
+import type { Answer, Answerer } from "../callbacks.js";
 import type { Piece, Task } from "../task.js";
 import type { Executor } from "./executor.js";
+import type { Reply } from "./protocol.js";
 import { RemoteWorker } from "./remote-worker.js";
 
 /** WebAssembly's memory never shrinks, so stopping an idle worker is the only way to give it back. */
@@ -80,26 +82,31 @@ class WorkerPool implements Executor {
     this.#idle.set(worker, startBackgroundTimer(retire, IDLE_MS));
   }
 
-  async *run(task: Task, signal: AbortSignal): AsyncGenerator<Piece, void> {
+  async *run(task: Task, answer: Answerer, signal: AbortSignal): AsyncGenerator<Piece, void> {
     let giveBack = await this.#turns.take(signal);
     let worker: RemoteWorker | undefined;
-    let piece: Piece | undefined;
+    let reply: Reply = {};
     try {
       worker = this.#takeWorker();
-      for (piece = await worker.start(task, signal); piece; piece = await worker.next(signal)) {
+      for (reply = await worker.start(task, signal); reply.piece || reply.call; ) {
         let wasAway = false;
+        let streams: Answer | undefined;
         const timer = setTimeout(() => {
           wasAway = giveBack();
         }, AWAY_MS);
         try {
-          yield piece;
+          if (reply.piece) yield reply.piece;
+          else if (reply.call) streams = await answer(reply.call);
         } finally {
           clearTimeout(timer);
         }
         if (wasAway) giveBack = await this.#turns.take(signal);
+        reply = await (streams ? worker.answer(streams, signal) : worker.next(signal));
       }
     } finally {
-      if (piece && worker?.isAlive) await worker.stop().catch(() => worker?.terminate());
+      // A task that is waiting for an answer cannot be told to stop.
+      if (reply.call) await worker?.terminate();
+      else if (reply.piece && worker?.isAlive) await worker.stop().catch(() => worker?.terminate());
       if (worker?.isAlive) this.#rest(worker);
       giveBack();
     }

@@ -1,16 +1,20 @@
 // A worker answers each command with one reply, and does nothing in between. That is the backpressure.
 import type { PackedError } from "@lsdb-ts/wasm";
 import type { HealpixPixel } from "../../sky/pixel.js";
+import type { Answer, Call } from "../callbacks.js";
 import type { Job, Piece } from "../task.js";
 
 export type Command =
   /** `module` comes with a worker's first task, and `job` only when it differs from the last. */
   | { readonly do: "start"; readonly module?: WebAssembly.Module; readonly job?: Job; readonly cell: HealpixPixel }
-  | { readonly do: "next" | "stop" };
+  | { readonly do: "next" | "stop" }
+  | { readonly do: "answer"; readonly answer: Answer };
 
-/** Neither field is set when the task has ended. */
+/** No field is set when the task has ended. */
 export interface Reply {
   readonly piece?: Piece;
+  /** The task is waiting on a user's function. */
+  readonly call?: Call;
   readonly error?: PackedError;
 }
 

@@ -1,6 +1,7 @@
-import { compiledModule, failure, unpackError } from "@lsdb-ts/wasm";
+import { compiledModule, failure, joinBytes, unpackError } from "@lsdb-ts/wasm";
 import { startThread } from "../../platform/node.js";
-import type { Job, Piece, Task } from "../task.js";
+import type { Answer } from "../callbacks.js";
+import type { Job, Task } from "../task.js";
 import type { Command, Reply, Thread } from "./protocol.js";
 
 /** The caller's side of one worker thread. */
@@ -23,7 +24,7 @@ export class RemoteWorker {
     this.#waiting?.reject(error);
   }
 
-  async #ask(command: Command, signal?: AbortSignal): Promise<Piece | undefined> {
+  async #ask(command: Command, signal?: AbortSignal): Promise<Reply> {
     signal?.throwIfAborted();
     if (!this.isAlive) throw failure("INTERNAL", "a worker stopped unexpectedly");
     // A worker deep in a kernel hears no message, so cancelling has to end it.
@@ -31,12 +32,12 @@ export class RemoteWorker {
     signal?.addEventListener("abort", abort);
     this.#thread.keepAlive(true);
     try {
-      const { piece, error } = await new Promise<Reply>((resolve, reject) => {
+      const reply = await new Promise<Reply>((resolve, reject) => {
         this.#waiting = { resolve, reject };
         this.#thread.post(command);
       });
-      if (error) throw unpackError(error);
-      return piece;
+      if (reply.error) throw unpackError(reply.error);
+      return reply;
     } finally {
       this.#waiting = undefined;
       signal?.removeEventListener("abort", abort);
@@ -45,7 +46,7 @@ export class RemoteWorker {
     }
   }
 
-  start({ job, cell }: Task, signal: AbortSignal): Promise<Piece | undefined> {
+  start({ job, cell }: Task, signal: AbortSignal): Promise<Reply> {
     signal.throwIfAborted();
     const last = this.#job;
     this.#job = new WeakRef(job);
@@ -55,8 +56,13 @@ export class RemoteWorker {
     );
   }
 
-  next(signal: AbortSignal): Promise<Piece | undefined> {
+  next(signal: AbortSignal): Promise<Reply> {
     return this.#ask({ do: "next" }, signal);
+  }
+
+  answer(streams: Answer, signal: AbortSignal): Promise<Reply> {
+    // Sending a view would copy the whole buffer behind it.
+    return this.#ask({ do: "answer", answer: streams.map((pieces) => [joinBytes(pieces)]) }, signal);
   }
 
   /** Drops a task that has more to give. */

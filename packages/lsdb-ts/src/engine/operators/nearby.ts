@@ -1,23 +1,31 @@
-// Pairs batches of left rows with every right row that lies near them.
-import { type Batch, failure } from "@lsdb-ts/wasm";
-import { batchColumns, type Plan } from "../../plan/plan.js";
+// Pairs batches of left rows with every row of another plan that lies near them.
+import type { Batch, Kernels } from "@lsdb-ts/wasm";
+import type { MatchRule, Plan } from "../../plan/plan.js";
 import { describePixel, type HealpixPixel, rangesOf } from "../../sky/pixel.js";
-import { area, intersect, type Ranges, union } from "../../sky/ranges.js";
-import { type Batches, type Context, collect } from "./operator.js";
+import { area, firstWhere, intersect, type Ranges, union } from "../../sky/ranges.js";
+import { type Batches, type Context, collect, collectAll, emptyBatch, type Request } from "./operator.js";
 
 /** Above this many batches' worth of right rows, the left rows are taken in smaller groups. */
 const RIGHT_BATCHES = 6;
-const MOST_RIGHT_BYTES = 1.25 * 2 ** 30;
 
 /** How far narrowing to float32 can move a position from its spatial index, in arcseconds. */
 const FLOAT32_ERROR = 0.06;
 
+export type Probes = InstanceType<Kernels["Probes"]>;
+
 export interface Vicinity {
   readonly left: Plan;
-  readonly right: Plan;
   /** Holds every left row. */
   readonly cell: HealpixPixel;
-  readonly arcsec: number;
+  readonly rule: Pick<MatchRule, "radiusArcsec" | "radiusColumn" | "motion">;
+}
+
+export function probeSpec({ left, rule: { radiusArcsec, radiusColumn, motion } }: Omit<Vicinity, "cell">): object {
+  return { coordinates: left.coordinates, radiusArcsec, radiusColumn, motion };
+}
+
+export function probesOf({ wasm }: Context, vicinity: Omit<Vicinity, "cell">, rows: Batch): Probes {
+  return new wasm.Probes(rows, JSON.stringify(probeSpec(vicinity)));
 }
 
 function positionError({ columns, coordinates }: Plan): number {
@@ -34,36 +42,53 @@ function fillGaps(cover: Ranges, cell: HealpixPixel): Ranges {
   return area(inside) * 2 > area(span) ? union(cover, span) : cover;
 }
 
+/** Asks `other` for its rows within `arcsec` of the probes. */
+export function requestNear(
+  { left, cell }: Vicinity,
+  probes: Probes,
+  other: Plan,
+  arcsec = probes.largestRadius,
+): Request {
+  const near = { cell, arcsec: arcsec + probes.largestShift + positionError(left) + positionError(other) };
+  return { ranges: fillGaps([...probes.cover(arcsec)], cell), near, checkPositions: true };
+}
+
+export function rowsNear(context: Context, other: Plan, request: Request): Promise<Batch> {
+  const what = `the rows within ${request.near?.arcsec}″ of one spot in ${request.near && describePixel(request.near.cell)}`;
+  return collectAll(context, other, context.rows(other, request), what);
+}
+
 /** Gives `combine` the left rows, in pieces if need be, each with the right rows within reach of it. */
 export async function* withNearbyRows(
   context: Context,
   vicinity: Vicinity,
+  right: Plan,
   left: Batch,
-  combine: (left: Batch, right: Batch) => Batches,
+  combine: (left: Batch, right: Batch, probes: Probes) => Batches,
 ): Batches {
-  const { cell, arcsec } = vicinity;
-  const coverOf = (rows: Batch): Ranges => fillGaps([...context.wasm.coverNear(rows, arcsec)], cell);
-  const near = { cell, arcsec: arcsec + positionError(vicinity.left) + positionError(vicinity.right) };
-  const ranges = coverOf(left);
-  const readRight = (mostBytes: number): ReturnType<typeof collect> =>
-    collect(context, context.rows(vicinity.right, { ranges, near, checkPositions: true }), mostBytes);
-
-  let found = await readRight(RIGHT_BATCHES * context.batchBytes);
+  using probes = probesOf(context, vicinity, left);
+  const request = requestNear(vicinity, probes, right);
+  let found = await collect(context, context.rows(right, request), RIGHT_BATCHES * context.batchBytes);
   if (found === "too large") {
     using sorted = left.sortByIndex();
-    using first = sorted.slice(0, sorted.rows >> 1);
+    const indexes = sorted.indexes();
+    // Rows at one index stay together.
+    using first = sorted.slice(
+      0,
+      firstWhere(indexes.length, (row) => indexes[row] === indexes[indexes.length >> 1] || row > indexes.length >> 1),
+    );
     using second = sorted.slice(first.rows, sorted.rows);
+    const reached = (rows: Batch): number => {
+      using own = probesOf(context, vicinity, rows);
+      return area(requestNear(vicinity, own, right).ranges);
+    };
     // With a wide radius both halves reach the same rows, and splitting would only read them twice.
-    if (first.rows > 0 && Math.min(area(coverOf(first)), area(coverOf(second))) < 0.75 * area(ranges)) {
-      yield* withNearbyRows(context, vicinity, first, combine);
-      return yield* withNearbyRows(context, vicinity, second, combine);
+    if (first.rows > 0 && Math.min(reached(first), reached(second)) < 0.75 * area(request.ranges)) {
+      yield* withNearbyRows(context, vicinity, right, first, combine);
+      return yield* withNearbyRows(context, vicinity, right, second, combine);
     }
-    found = await readRight(MOST_RIGHT_BYTES);
+    found = await rowsNear(context, right, request);
   }
-  if (found === "too large") {
-    const reason = `over 1.25 GiB of right rows lie within ${arcsec}″ of one spot in ${describePixel(cell)}`;
-    throw failure("INVALID_ARGUMENT", `${reason}; use a smaller radius or load fewer columns`);
-  }
-  using right = found ?? context.wasm.Batch.empty(JSON.stringify(batchColumns(vicinity.right)));
-  yield* combine(left, right);
+  using nearby = found ?? emptyBatch(context, right);
+  yield* combine(left, nearby, probes);
 }

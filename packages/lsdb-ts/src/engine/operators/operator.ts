@@ -1,7 +1,8 @@
-import type { Batch, Kernels } from "@lsdb-ts/wasm";
-import type { Plan } from "../../plan/plan.js";
-import type { HealpixPixel } from "../../sky/pixel.js";
-import type { Ranges } from "../../sky/ranges.js";
+import { type Batch, failure, type Kernels } from "@lsdb-ts/wasm";
+import { batchColumns, type Plan } from "../../plan/plan.js";
+import { type HealpixPixel, overlapping, rangesOf } from "../../sky/pixel.js";
+import { area, intersect, type Ranges, WHOLE_SKY } from "../../sky/ranges.js";
+import type { Answerer } from "../callbacks.js";
 
 export interface Request {
   readonly ranges: Ranges;
@@ -19,6 +20,7 @@ export interface Context {
   /** About the most that one batch should hold. */
   readonly batchBytes: number;
   rows(plan: Plan, request: Request): Batches;
+  readonly call: Answerer;
   /** Lets the thread breathe, and throws if the job was cancelled. */
   checkpoint(): Promise<void>;
 }
@@ -54,4 +56,60 @@ export async function collect(
     all.push(batch);
   }
   return all.join();
+}
+
+export function emptyBatch({ wasm }: Context, plan: Plan): Batch {
+  return wasm.Batch.empty(JSON.stringify(batchColumns(plan)));
+}
+
+const MOST_BYTES_AT_ONCE = 1.25 * 2 ** 30;
+
+/** All the rows as one batch, which may be empty. `what` names them, in case they do not fit. */
+export async function collectAll(context: Context, plan: Plan, batches: Batches, what: string): Promise<Batch> {
+  const found = await collect(context, batches, MOST_BYTES_AT_ONCE);
+  if (found !== "too large") return found ?? emptyBatch(context, plan);
+  throw failure(
+    "INVALID_ARGUMENT",
+    `${what} take over 1.25 GiB, which is too much to hold at once; load fewer columns`,
+  );
+}
+
+/** The request, cut to each of the plan's partitions that it touches. */
+export function* byPartition(plan: Plan, request: Request): Generator<[HealpixPixel, Request]> {
+  for (const cell of overlapping(plan.partitions, request.ranges))
+    yield [cell, { ...request, ranges: intersect(request.ranges, rangesOf(cell)) }];
+}
+
+/** Changes each batch, and passes on those that still have rows. */
+export async function* mapBatches(batches: Batches, change: (batch: Batch) => Batch): Batches {
+  for await (using batch of batches) {
+    const changed = change(batch);
+    if (changed.rows > 0) yield changed;
+    else changed.free();
+  }
+}
+
+/** Batches that each have all the rows of any index that they have, so that a row can be told from its duplicates. */
+export async function* closedBatches(context: Context, plan: Plan, request: Request): Batches {
+  using seen = new context.wasm.BatchList();
+  let middle: bigint | undefined;
+  for await (using batch of context.rows(plan, request)) {
+    seen.push(batch);
+    if (seen.bytes > 4 * context.batchBytes && area(request.ranges) > 1) {
+      using all = seen.join() as Batch;
+      const indexes = all.indexes().sort();
+      middle = indexes[indexes.length >> 1] ?? 0n;
+      break;
+    }
+  }
+  const whole = seen.join();
+  if (whole) yield whole;
+  if (middle === undefined) return;
+  for (const part of [
+    [0n, middle],
+    [middle, middle + 1n],
+    [middle + 1n, WHOLE_SKY[1] ?? 0n],
+  ]) {
+    yield* closedBatches(context, plan, { ...request, ranges: intersect(request.ranges, part) });
+  }
 }

@@ -1,6 +1,7 @@
 import { type Batch, openStore, scanParquet } from "@lsdb-ts/wasm";
 import { leafFiles } from "../../hats/partitions.js";
 import type { StoredTable } from "../../hats/table.js";
+import { coordinatesAmong } from "../../plan/build.js";
 import { batchColumns, type Margin, type ScanPlan } from "../../plan/plan.js";
 import { contains, coverageOf, type HealpixPixel, overlapping, rangesOf, startOf } from "../../sky/pixel.js";
 import { area, firstWhere, intersect, type Ranges, subtract } from "../../sky/ranges.js";
@@ -24,16 +25,16 @@ async function* readLeaf(
     coordinates: plan.table.coordinates,
     index: table.index,
     partition: table.isMargin ? undefined : ([partition.order, partition.pixel] as const),
-    checkPositions: request.checkPositions ?? false,
+    checkPositions: (request.checkPositions ?? false) && coordinatesAmong(plan.columns, plan.coordinates) !== undefined,
   };
-  for (const path of await leafFiles(store, partition, table.suffix)) {
+  for (const path of table.paths?.get(startOf(partition)) ?? (await leafFiles(store, partition, table.suffix))) {
     await context.checkpoint();
     const source = await store.open(path);
     try {
       for await (const batch of scanParquet(
         context.wasm,
         source,
-        { columns: batchColumns(plan), batchBytes: context.batchBytes, sky },
+        { columns: batchColumns(plan), batchBytes: context.batchBytes, sky, skip: plan.skip },
         ranges,
       )) {
         yield batch;

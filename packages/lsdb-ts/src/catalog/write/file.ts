@@ -1,9 +1,9 @@
 import { checkOptions, is, type Location, storeAt, writeWhole } from "@lsdb-ts/wasm";
-import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
-import type { Plan } from "../plan/plan.js";
-import { csvChunks, parquetChunks, type Tally } from "./results.js";
-import { type Warn, warnOnConsole } from "./state.js";
-import type { WriteSummary } from "./write-catalog.js";
+import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";
+import type { Plan } from "../../plan/plan.js";
+import { csvChunks, parquetChunks, type Tally } from "../results.js";
+import { type Warn, warnOnConsole } from "../state.js";
+import type { WriteSummary } from "./options.js";
 
 export interface WriteFileOptions extends RunOptions {
   /** Replaces a file that is already there, once the new one is whole. */

@@ -1,0 +1,84 @@
+//! The left rows of a match: where each is at the right side's epoch, and how far it looks.
+
+use arrow_array::RecordBatch;
+use arrow_buffer::ScalarBuffer;
+use serde::Deserialize;
+
+use crate::healpix::index_of;
+use crate::positions::vector::moved;
+use crate::positions::{CoordinateColumns, Positions, floats};
+use crate::{Error, Result};
+
+#[derive(Clone, Debug, Deserialize)]
+pub struct Motion {
+    /// Milliarcseconds a year. The first is already multiplied by cos Dec.
+    pub pmra: String,
+    pub pmdec: String,
+    pub years: f64,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ProbeSpec {
+    pub coordinates: CoordinateColumns,
+    /// With a column of radii, the largest allowed.
+    pub radius_arcsec: f64,
+    pub radius_column: Option<String>,
+    pub motion: Option<Motion>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Probes {
+    pub positions: Positions,
+    pub stored_index: ScalarBuffer<u64>,
+    pub radii: Option<Vec<f64>>,
+    /// Both in arcseconds.
+    pub largest_radius: f64,
+    pub largest_shift: f64,
+}
+
+impl From<Positions> for Probes {
+    fn from(positions: Positions) -> Self {
+        Self { stored_index: positions.index.clone(), positions, radii: None, largest_radius: 0.0, largest_shift: 0.0 }
+    }
+}
+
+impl Probes {
+    pub fn new(rows: &RecordBatch, spec: &ProbeSpec) -> Result<Self> {
+        let mut probes = Self { largest_radius: spec.radius_arcsec, ..Positions::of(rows, &spec.coordinates)?.into() };
+        if let Some(name) = &spec.radius_column {
+            let check = |(row, radius): (usize, Option<f64>)| {
+                let (ra, dec) = probes.positions.at(row);
+                let fault = || {
+                    Error::data(format!(
+                        "the row at ({ra}, {dec}) has no radius from 0 up; fill or drop such rows first"
+                    ))
+                    .in_column(name)
+                };
+                radius.filter(|&radius| radius >= 0.0).map(|radius| radius.min(spec.radius_arcsec)).ok_or_else(fault)
+            };
+            let radii = floats(rows, name)?.iter().enumerate().map(check).collect::<Result<Vec<_>>>()?;
+            probes.largest_radius = radii.iter().copied().fold(0.0, f64::max);
+            probes.radii = Some(radii);
+        }
+        if let Some(motion) = &spec.motion {
+            probes.advance(rows, motion)?;
+        }
+        Ok(probes)
+    }
+
+    /// A row without both parts of its motion stays put.
+    fn advance(&mut self, rows: &RecordBatch, Motion { pmra, pmdec, years }: &Motion) -> Result<()> {
+        let (east, north) = (floats(rows, pmra)?, floats(rows, pmdec)?);
+        let advance = |(row, rates): (usize, (Option<f64>, Option<f64>))| {
+            let shift = rates.0.zip(rates.1).map(|(east, north)| (east * years / 1000.0, north * years / 1000.0));
+            let (east, north) = shift.filter(|(east, north)| east.hypot(*north).is_finite()).unwrap_or_default();
+            self.largest_shift = self.largest_shift.max(east.hypot(north));
+            moved(self.positions.at(row), east, north)
+        };
+        let (ra, dec): (Vec<f64>, Vec<f64>) = east.iter().zip(&north).enumerate().map(advance).unzip();
+        let index = ra.iter().zip(&dec).map(|(&ra, &dec)| index_of(ra, dec)).collect();
+        self.positions = Positions { index, ra: ra.into(), dec: dec.into() };
+        Ok(())
+    }
+}

@@ -1,0 +1,100 @@
+//! Eight bytes for each key, to learn which parts of two tables share keys without holding the keys.
+//! Equal keys always have equal fingerprints. The rare converse only costs a needless read.
+
+use std::hash::{DefaultHasher, Hasher};
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Float64Type;
+use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch};
+use arrow_schema::DataType;
+use arrow_select::filter::filter_record_batch;
+
+use super::sort_keys;
+use crate::{Result, batch};
+
+/// The finaliser of SplitMix64.
+fn mix(mut bits: u64) -> u64 {
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
+}
+
+/// The same for equal values, whatever their types.
+fn value_bits(values: &ArrayRef) -> Result<Vec<u64>> {
+    let hash = |bytes: Option<&[u8]>| {
+        let mut hasher = DefaultHasher::new();
+        hasher.write(bytes.unwrap_or_default());
+        hasher.finish()
+    };
+    Ok(match values.data_type() {
+        DataType::Utf8 | DataType::Binary | DataType::FixedSizeBinary(_) => {
+            arrow_cast::cast(values, &DataType::Binary)?.as_binary::<i32>().iter().map(hash).collect()
+        }
+        signed if signed.is_integer() && *signed != DataType::UInt64 => {
+            sort_keys(values)?.into_iter().map(|key| key ^ 1 << 63).collect()
+        }
+        real if real.is_numeric() && !real.is_integer() => {
+            let bits = |&value: &f64| {
+                if value.fract() == 0.0 {
+                    value as i128 as u64
+                } else if value.is_nan() {
+                    0
+                } else {
+                    value.to_bits()
+                }
+            };
+            arrow_cast::cast(values, &DataType::Float64)?
+                .as_primitive::<Float64Type>()
+                .values()
+                .iter()
+                .map(bits)
+                .collect()
+        }
+        _ => sort_keys(values)?,
+    })
+}
+
+/// `None` where any part of the key is null.
+fn fingerprints(rows: &RecordBatch, keys: &[String]) -> Result<Vec<Option<u64>>> {
+    let mut prints = vec![Some(0); rows.num_rows()];
+    for name in keys {
+        let values = batch::column(rows, name)?;
+        let nulls = values.logical_nulls();
+        for (row, (print, bits)) in
+            prints.iter_mut().zip(value_bits(values).map_err(|error| error.in_column(name))?).enumerate()
+        {
+            *print = print
+                .filter(|_| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row)))
+                .map(|print| mix(mix(print) ^ bits));
+        }
+    }
+    Ok(prints)
+}
+
+/// In ascending order.
+pub fn distinct_fingerprints(rows: &RecordBatch, keys: &[String]) -> Result<Vec<u64>> {
+    let mut prints: Vec<u64> = fingerprints(rows, keys)?.into_iter().flatten().collect();
+    prints.sort_unstable();
+    prints.dedup();
+    Ok(prints)
+}
+
+pub fn with_fingerprints(rows: &RecordBatch, keys: &[String], ascending: &[u64]) -> Result<RecordBatch> {
+    let is_listed = |print: Option<u64>| print.is_some_and(|print| ascending.binary_search(&print).is_ok());
+    Ok(filter_record_batch(
+        rows,
+        &BooleanArray::from(fingerprints(rows, keys)?.into_iter().map(is_listed).collect::<Vec<_>>()),
+    )?)
+}
+
+/// The distinct pairs of a left and a right part that share a fingerprint. Entries are (fingerprint, part).
+pub fn linked_parts(mut left: Vec<(u64, u32)>, mut right: Vec<(u64, u32)>) -> Vec<(u32, u32)> {
+    left.sort_unstable();
+    right.sort_unstable();
+    let (mut links, mut first) = (std::collections::BTreeSet::new(), 0);
+    for (print, part) in left {
+        first += right[first..].iter().take_while(|other| other.0 < print).count();
+        links.extend(right[first..].iter().take_while(|other| other.0 == print).map(|other| (part, other.1)));
+    }
+    links.into_iter().collect()
+}

@@ -1,0 +1,59 @@
+import { checkDistinct } from "@lsdb-ts/nested/steps";
+import { checkOptions, checkValue, failure, is, isLocation, type Location, namesOf, storeAt } from "@lsdb-ts/wasm";
+import { memberOf, namedMembers } from "../hats/collection.js";
+import { Properties } from "../hats/properties.js";
+import { joinPlan } from "../plan/join.js";
+import { columnsBesides, flatLayout } from "../plan/pairs.js";
+import { SAME_PLACE_ARCSEC } from "./joins.js";
+import { openHatsState } from "./open-hats.js";
+import { type CatalogState, withPlan } from "./state.js";
+import { loadedPath } from "./transforms.js";
+
+export interface LoadExtensionOptions {
+  /** By default, the extension's default columns. */
+  readonly columns?: readonly string[];
+}
+
+export async function withExtension(
+  state: CatalogState,
+  nameOrPath: Location,
+  options: LoadExtensionOptions,
+): Promise<CatalogState> {
+  checkValue("the extension", nameOrPath, isLocation);
+  checkOptions("loadExtension", options, { columns: is.names });
+  const known = namedMembers(state.collection, "all_extensions");
+  const file = known.get(String(nameOrPath)) ?? storeAt(nameOrPath);
+  const properties = await Properties.read(file, [""]);
+  if (properties?.text("dataproduct_type") !== "extension") {
+    throw failure(
+      "NOT_FOUND",
+      `this is not an extension${known.size > 0 ? `; the collection has ${[...known.keys()].join(", ")}` : ""}`,
+      { file: String(nameOrPath) },
+    );
+  }
+  const alias = known.has(String(nameOrPath)) ? String(nameOrPath) : properties.required("obs_collection");
+  if (state.extensions?.includes(alias))
+    throw failure("INVALID_ARGUMENT", `the extension "${alias}" is already loaded`);
+  const [key, ownKey] = [properties.required("hats_col_assn_primary"), properties.required("hats_col_assn_join")];
+  loadedPath(state, key);
+  const store = memberOf({ store: file.at(".."), properties }, properties.required("hats_assn_join_table_url"));
+  const extension = await openHatsState(store, { columns: options.columns }, [ownKey]);
+  const sharesPlace = /^(true|1|yes)$/i.test(properties.text("hats_ext_shares_primary_coords") ?? "");
+  const added = columnsBesides(extension.plan, [
+    ownKey,
+    ...(sharesPlace ? Object.values(extension.plan.coordinates ?? {}) : []),
+  ]);
+  const right = (name: string): string => (namesOf(state.plan.columns).includes(name) ? `${name}_${alias}` : name);
+  const layout = flatLayout(state.plan, added, false, { left: (name) => name, right });
+  checkDistinct(layout.columns);
+  const join = {
+    left: state.plan,
+    right: extension.plan,
+    on: { left: [key], right: [ownKey] },
+    reachArcsec: sharesPlace ? SAME_PLACE_ARCSEC : undefined,
+  };
+  return {
+    ...withPlan(state, joinPlan(join, properties.text("hats_ext_join_style") === "inner" ? "matched" : "all", layout)),
+    extensions: [...(state.extensions ?? []), alias],
+  };
+}

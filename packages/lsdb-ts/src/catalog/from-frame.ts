@@ -1,0 +1,209 @@
+// Makes catalogs from frames in memory.
+import { generateData, type LayerSizes, NestedFrame } from "@lsdb-ts/nested";
+import { columnsOf, frameBatches } from "@lsdb-ts/nested/internal";
+import { distinctBelow, isSeed, seededRandom } from "@lsdb-ts/nested/steps";
+import { checkOptions, checkValue, failure, is, kernels, type OptionChecks } from "@lsdb-ts/wasm";
+import { partitionInMemory } from "../engine/partition-table.js";
+import { scanOf } from "../plan/plan.js";
+import { DEEPEST_PARTITION_ORDER, deepestOrder, INDEX_COLUMN } from "../sky/pixel.js";
+import { area, firstWhere, spans } from "../sky/ranges.js";
+import type { Pair } from "../sky/shapes.js";
+import { safeWidth } from "../sky/surroundings.js";
+import { findCoordinates } from "../tables/find-coordinates.js";
+import type { TableFile } from "../tables/table-file.js";
+import type { CrossmatchOptions } from "./algorithms.js";
+import { Catalog } from "./catalog.js";
+import { BoxSearch, RegionSearch } from "./searches.js";
+import { type Warn, warnOnConsole } from "./state.js";
+
+export interface FromDataframeOptions {
+  /** If they cannot be told by their names. */
+  readonly raColumn?: string;
+  readonly decColumn?: string;
+  /** By default "from_lsdb_dataframe". */
+  readonly catalogName?: string;
+  /** By default "object". */
+  readonly catalogType?: "object" | "source" | "map";
+  /** Partitions are between these orders: by default 0 and 7. */
+  readonly lowestOrder?: number;
+  readonly highestOrder?: number;
+  /** The most that a partition may hold. Give at most one; by default 1 GiB. */
+  readonly partitionRows?: number;
+  readonly partitionBytes?: number;
+  /** The older name of `partitionRows`. */
+  readonly threshold?: number;
+  /** By default true: a cell whose rows all lie in one of its quarters is split. */
+  readonly dropEmptySiblings?: boolean;
+  /** In arcseconds, by default 5; `null` for none. It is how far joins reach, and the margin that writing builds. */
+  readonly marginThreshold?: number | null;
+  /** Instead of a threshold: the width of a cell of this order. */
+  readonly marginOrder?: number;
+  readonly signal?: AbortSignal;
+  readonly onWarning?: Warn;
+}
+
+const CHECKS: OptionChecks<FromDataframeOptions> = {
+  raColumn: is.name,
+  decColumn: is.name,
+  catalogName: is.name,
+  catalogType: is.oneOf("object", "source", "map"),
+  lowestOrder: is.integer(0, DEEPEST_PARTITION_ORDER),
+  highestOrder: is.integer(0, DEEPEST_PARTITION_ORDER),
+  partitionRows: is.integer(1),
+  partitionBytes: is.integer(1),
+  threshold: is.integer(1),
+  dropEmptySiblings: is.flag,
+  marginThreshold: is.either(is.nonNegative, is.oneOf(null)),
+  marginOrder: is.integer(0, 29),
+  signal: is.signal,
+  onWarning: is.callable,
+};
+
+async function partitioned(frame: NestedFrame, options: FromDataframeOptions, hasRule: boolean): Promise<Catalog> {
+  const given = columnsOf(frame, "the table").filter(({ name }) => name !== INDEX_COLUMN);
+  checkOptions("fromDataframe", options, CHECKS);
+  const {
+    catalogName: name = "from_lsdb_dataframe",
+    lowestOrder = 0,
+    highestOrder = 7,
+    dropEmptySiblings = true,
+    marginThreshold = 5,
+    marginOrder,
+  } = options;
+  const [rows, bytes] = [options.partitionRows ?? options.threshold, options.partitionBytes];
+  if (rows !== undefined && bytes !== undefined)
+    throw failure("INVALID_ARGUMENT", "give partitionRows or partitionBytes, not both");
+  if (lowestOrder > highestOrder) throw failure("INVALID_ARGUMENT", "lowestOrder must not be above highestOrder");
+  const coordinates = findCoordinates(given, options, undefined, options.onWarning ?? warnOnConsole);
+  const table: TableFile = {
+    file: name,
+    columns: given,
+    rows: frame.length,
+    async *batches(wasm, columns) {
+      yield* frameBatches(wasm, frame, columns);
+    },
+  };
+  const rule = hasRule ? { lowestOrder, highestOrder, dropEmptySiblings, rows, bytes } : undefined;
+  const { stored, columns } = await partitionInMemory(table, {
+    columns: given,
+    coordinates,
+    skipBadRows: false,
+    rule,
+    signal: options.signal,
+  });
+  if (marginOrder !== undefined && marginOrder <= deepestOrder(stored.partitions))
+    throw failure("INVALID_ARGUMENT", "marginOrder must be deeper than every partition");
+  const thresholdArcsec = marginOrder === undefined ? marginThreshold : safeWidth(marginOrder);
+  const margin =
+    thresholdArcsec === null ? undefined : { name: `${name}_${Math.trunc(thresholdArcsec)}arcs`, thresholdArcsec };
+  return new Catalog({
+    name,
+    type: options.catalogType ?? "object",
+    plan: scanOf(stored, columns),
+    properties: new Map(),
+    storedColumns: columns,
+    rows: stored.rows,
+    source: stored,
+    margin,
+  });
+}
+
+/** Partitions a frame in memory, and orders each partition by position. */
+export function fromDataframe(frame: NestedFrame, options: FromDataframeOptions = {}): Promise<Catalog> {
+  return partitioned(frame, options, true);
+}
+
+export interface FrameCrossmatchOptions
+  extends CrossmatchOptions,
+    Pick<FromDataframeOptions, "raColumn" | "decColumn"> {
+  /** For a side that is a frame. */
+  readonly leftArgs?: FromDataframeOptions;
+  readonly rightArgs?: FromDataframeOptions;
+}
+
+/** `Catalog.crossmatch`, where either side may be a frame. Frames are named "left" and "right". */
+export async function crossmatch(
+  left: NestedFrame | Catalog,
+  right: NestedFrame | Catalog,
+  options: FrameCrossmatchOptions = {},
+): Promise<Catalog> {
+  checkValue("the options of crossmatch", options, is.record);
+  const { leftArgs, rightArgs, raColumn, decColumn, ...matching } = options;
+  const asCatalog = (
+    side: NestedFrame | Catalog,
+    catalogName: string,
+    args?: FromDataframeOptions,
+  ): Catalog | Promise<Catalog> =>
+    side instanceof Catalog
+      ? side
+      : partitioned(side, { raColumn, decColumn, catalogName, ...args }, args !== undefined);
+  const own = await asCatalog(left, "left", leftArgs);
+  return own.crossmatch(
+    left === right && matching.excludeSelf ? own.renameCatalog("right") : await asCatalog(right, "right", rightArgs),
+    matching,
+  );
+}
+
+export interface GenerateCatalogOptions extends FromDataframeOptions {
+  readonly seed?: number;
+  readonly raRange?: Pair;
+  readonly decRange?: Pair;
+  /** A cone, box, polygon, pixel or MOC search to fill, instead of the ranges. */
+  readonly searchRegion?: RegionSearch;
+}
+
+/** RA and Dec, uniform over the region: equal cells are drawn from its cover until enough lie inside. */
+function scatterIn({ ranges, shape }: RegionSearch, count: number, random: () => number): [Float64Array, Float64Array] {
+  const wasm = kernels();
+  const pieces = [...spans(ranges)];
+  const ends: number[] = [];
+  for (const piece of pieces) ends.push((ends.at(-1) ?? 0) + area(piece));
+  using region = shape && new wasm.Region(JSON.stringify(shape));
+  const [ra, dec] = [new Float64Array(count), new Float64Array(count)];
+  for (let [found, tries] = [0, 0]; found < count; tries++) {
+    if (pieces.length === 0 || tries > 10_000 * (found + 100))
+      throw failure("INVALID_ARGUMENT", "the region is too small to put rows in");
+    const place = random() * (ends.at(-1) ?? 0);
+    const [start, end] = pieces[firstWhere(ends.length - 1, (at) => (ends[at] ?? 0) > place)] as [bigint, bigint];
+    const [x = 0, y = 0] = wasm.centers(
+      BigUint64Array.of(start + (((end - start) * BigInt(random() * 2 ** 53)) >> 53n)),
+    );
+    if (region?.contains(x, y) ?? true) [ra[found], dec[found++]] = [x, y];
+  }
+  return [ra, dec];
+}
+
+/** A made-up catalog of `ra`, `dec`, `id`, `a`, `b` and light curves, spread evenly over the sky or a region. */
+export async function generateCatalog(
+  nBase: number,
+  nLayer: LayerSizes,
+  options: GenerateCatalogOptions = {},
+): Promise<Catalog> {
+  const isRange = is.custom("two numbers", Array.isArray);
+  checkOptions("generateCatalog", options, {
+    ...CHECKS,
+    seed: isSeed,
+    raRange: isRange,
+    decRange: isRange,
+    searchRegion: is.custom("a search of a region", (value) => value instanceof RegionSearch),
+  });
+  const {
+    seed,
+    raRange,
+    decRange = [-90, 90],
+    searchRegion = new BoxSearch({ ra: raRange, dec: decRange }),
+    ...partitioning
+  } = options;
+  const random = seededRandom(seed);
+  const data = generateData(nBase, nLayer, { seed: random() * 2 ** 53 });
+  const [ra, dec] = scatterIn(searchRegion, nBase, random);
+  const id = BigInt64Array.from(distinctBelow(random, 10 * nBase - 1, nBase), (drawn) => BigInt(drawn + 1));
+  const errors = data.nestedColumns.map((nest) => [
+    `${nest}.flux_err`,
+    `0.05 * \`${nest.replaceAll("`", "``")}\`.flux`,
+  ]);
+  return fromDataframe(NestedFrame.fromColumns({ ra, dec, id }).join(data.assign(Object.fromEntries(errors))), {
+    catalogName: "generated_catalog",
+    ...partitioning,
+  });
+}

@@ -1,0 +1,146 @@
+import { columnsRead, type Filters, filtersCode, isFilters } from "@lsdb-ts/nested/steps";
+import {
+  checkOptions,
+  failure,
+  is,
+  isLocation,
+  type Location,
+  namesOf,
+  type OptionChecks,
+  type Store,
+  storeAt,
+} from "@lsdb-ts/wasm";
+import { BATCH_BYTES } from "../engine/context.js";
+import { partitionInMemory } from "../engine/partition-table.js";
+import { withColumns, withStep } from "../plan/build.js";
+import { batchColumns, type ScanPlan, scanOf } from "../plan/plan.js";
+import { INDEX_COLUMN } from "../sky/pixel.js";
+import { findCoordinates } from "../tables/find-coordinates.js";
+import { openTableFile } from "../tables/open-table.js";
+import { isEncoding } from "../tables/text.js";
+import { type HatsOptions, loadedColumns, openHatsState } from "./open-hats.js";
+import { isSearch, searched } from "./search.js";
+import type { Search } from "./searches.js";
+import { type CatalogState, type Warn, warnOnConsole, withPlan } from "./state.js";
+
+export interface OpenOptions extends HatsOptions {
+  /** Applied as by `search`. */
+  readonly searchFilter?: Search;
+  /** True makes it an error for the search to leave no partition. */
+  readonly errorEmptyFilter?: boolean;
+  /** Conditions on base columns, which need not be among those loaded. */
+  readonly filters?: Filters;
+  /** For a plain table whose coordinate columns cannot be told by their names. */
+  readonly raColumn?: string;
+  readonly decColumn?: string;
+  /** Leaves out a plain table's rows that have a blank or impossible position, and warns of how many. */
+  readonly skipBadRows?: boolean;
+  /** For a text table that is neither UTF-8 nor UTF-16, such as "windows-1251". */
+  readonly encoding?: string;
+  readonly signal?: AbortSignal;
+  /** By default, warnings go to the console. */
+  readonly onWarning?: Warn;
+}
+
+const OPEN_CHECKS: OptionChecks<OpenOptions> = {
+  columns: is.either(is.names, is.oneOf("all")),
+  marginCache: is.either(isLocation, is.oneOf(null)),
+  pathGenerator: is.callable,
+  searchFilter: isSearch,
+  errorEmptyFilter: is.flag,
+  filters: isFilters,
+  raColumn: is.name,
+  decColumn: is.name,
+  skipBadRows: is.flag,
+  encoding: is.custom('the name of a text encoding, such as "windows-1251"', isEncoding),
+  signal: is.signal,
+  onWarning: is.callable,
+};
+
+async function openPlainTable(store: Store, options: OpenOptions): Promise<CatalogState> {
+  const { signal, encoding, filters, skipBadRows = false, onWarning: warn = warnOnConsole } = options;
+  if (options.marginCache)
+    throw failure("INVALID_ARGUMENT", "a plain table has no margin, and needs none", { file: store.describe() });
+  const table = await openTableFile(store, { encoding, signal, warn, batchBytes: BATCH_BYTES });
+  const fileColumns = table.columns.filter(({ name }) => name !== INDEX_COLUMN);
+  const coordinates = findCoordinates(fileColumns, options, table.file, warn);
+  const names = options.columns === undefined || options.columns === "all" ? namesOf(fileColumns) : options.columns;
+  const wanted = loadedColumns(fileColumns, names, coordinates, table.file);
+  const filtered = filters
+    ? columnsRead(filtersCode(batchColumns({ columns: fileColumns }), filters), fileColumns).filter(
+        ({ name }) => !namesOf(wanted).includes(name),
+      )
+    : [];
+  const { stored, columns } = await partitionInMemory(table, {
+    columns: [...wanted, ...filtered],
+    coordinates,
+    skipBadRows,
+    signal,
+  });
+  const skipped = table.rows - (stored.rows ?? 0);
+  if (skipped > 0)
+    warn(`${table.file}: skipped ${skipped} ${skipped === 1 ? "row" : "rows"} with a blank or impossible position`);
+  const name = (table.file.split(/[\\/]/).at(-1) ?? "").replace(/(?<=.)\.[^.]+?(\.gz)?$/i, "");
+  const storedColumns = fileColumns.map(
+    (column) => columns.find((own) => own.name === column.name && typeof own.type === "string") ?? column,
+  );
+  return {
+    name,
+    type: "object",
+    plan: scanOf(stored, columns.slice(0, wanted.length)),
+    properties: new Map(),
+    storedColumns,
+    rows: stored.rows,
+    source: stored,
+  };
+}
+
+function withFilters(state: CatalogState, filters: Filters): CatalogState {
+  const [scan, code] = [state.plan as ScanPlan, filtersCode(batchColumns({ columns: state.storedColumns }), filters)];
+  const unloaded = columnsRead(code, state.storedColumns).filter(({ name }) => !namesOf(scan.columns).includes(name));
+  return withPlan(
+    state,
+    withColumns(withStep({ ...scan, columns: [...scan.columns, ...unloaded] }, { do: "filter", code }), scan.columns),
+  );
+}
+
+/** Whether the place holds a plain table, and not HATS. */
+export async function isPlainFile(store: Store): Promise<boolean> {
+  return (await store.kindOf()) === "file" && !/(^|[\\/.])properties$/.test(store.describe());
+}
+
+async function openStored(store: Store, options: OpenOptions): Promise<CatalogState> {
+  if (await isPlainFile(store)) return openPlainTable(store, options);
+  const state = await openHatsState((await store.kindOf()) === "file" ? store.at("..") : store, options);
+  for (const [column, own] of [
+    [options.raColumn, state.plan.coordinates?.ra],
+    [options.decColumn, state.plan.coordinates?.dec],
+  ]) {
+    if (column !== undefined && column !== own) {
+      throw failure("INVALID_ARGUMENT", `a HATS catalog is partitioned by its own coordinates, here "${own}"`, {
+        file: store.describe(),
+        column,
+      });
+    }
+  }
+  return state;
+}
+
+export async function openState(call: string, location: Location, options: OpenOptions): Promise<CatalogState> {
+  const store = storeAt(location);
+  checkOptions(call, options, OPEN_CHECKS);
+  options.signal?.throwIfAborted();
+  const stored = await openStored(store, options);
+  if (call === "openCatalog" && stored.type !== "object" && stored.type !== "source") {
+    throw failure(
+      "NOT_A_CATALOG",
+      `this is a HATS ${stored.type} table, not a catalog of objects or sources; readHats opens it`,
+      { file: store.describe() },
+    );
+  }
+  const filtered = options.filters ? withFilters(stored, options.filters) : stored;
+  const state = options.searchFilter ? searched(filtered, options.searchFilter) : filtered;
+  if (options.errorEmptyFilter && state.plan.partitions.length === 0)
+    throw failure("INVALID_ARGUMENT", "the search leaves no partition", { file: store.describe() });
+  return state;
+}

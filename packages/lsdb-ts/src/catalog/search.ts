@@ -1,0 +1,98 @@
+// Applies searches to a catalog.
+import { call, constant, isIn, isScalar, literalOf, perRow, reference, type Scalar } from "@lsdb-ts/nested/steps";
+import { checkOptions, checkValue, failure, is, type Location, storeAt } from "@lsdb-ts/wasm";
+import { register } from "../engine/callbacks.js";
+import { loadedCoordinates, within, withStep } from "../plan/build.js";
+import { type Plan, shapeOf } from "../plan/plan.js";
+import { coverageOf, type HealpixPixel, isPixel, sortPixels } from "../sky/pixel.js";
+import { WHOLE_SKY } from "../sky/ranges.js";
+import { RegionSearch, type Search, type SearchOptions } from "./searches.js";
+import { type CatalogState, withPlan } from "./state.js";
+import { loadedPath } from "./transforms.js";
+
+export function withPartitions(state: CatalogState, partitions: readonly HealpixPixel[]): CatalogState {
+  return withPlan(
+    state,
+    within(
+      state.plan,
+      coverageOf(sortPixels([...new Map(partitions.map((cell) => [`${cell.order}/${cell.pixel}`, cell])).values()])),
+    ),
+  );
+}
+
+export const isSearch = is.custom("a search, such as new ConeSearch(…)", (value) =>
+  is.callable.test((value as Search | null)?.filterPartitions),
+);
+
+function fineRegion({ plan, type }: CatalogState, { ranges, shape }: RegionSearch): Plan {
+  if (shape) loadedCoordinates(plan, "catalog to search");
+  if (type !== "margin") return within(plan, ranges, shape);
+  // A margin's rows lie outside their partitions, so no partition can be ruled out.
+  if (!shape) throw failure("INVALID_ARGUMENT", "a margin can be searched by cells only with fine set to false");
+  return within(plan, WHOLE_SKY, shape);
+}
+
+export function searched(state: CatalogState, search: Search): CatalogState {
+  checkValue("the search", search, isSearch);
+  if (search instanceof RegionSearch && search.fine) return withPlan(state, fineRegion(state, search));
+  const kept = search.filterPartitions(state.plan.partitions.map(({ order, pixel }) => ({ order, pixel })));
+  checkValue(
+    "what filterPartitions returns",
+    kept,
+    is.custom("a list of partitions", (value) => Array.isArray(value) && value.every(isPixel)),
+  );
+  const coarse = withPartitions(state, kept);
+  const { filterRows } = search;
+  if (!filterRows || search.fine === false) return coarse;
+  const names = { raColumn: state.plan.coordinates?.ra, decColumn: state.plan.coordinates?.dec };
+  const callback = register(([rows]) => filterRows.call(search, rows as NonNullable<typeof rows>, names));
+  return withPlan(state, { ...shapeOf(coarse.plan), op: "call", input: coarse.plan, callback, isWhole: false });
+}
+
+export type IdValues = Readonly<Record<string, Scalar | Iterable<Scalar>>>;
+
+export interface IdSearchOptions extends SearchOptions {
+  /** The path of an index for each column. By default, those of the catalog's collection. */
+  readonly indexCatalogs?: Readonly<Record<string, Location>>;
+}
+
+export function idSearched(state: CatalogState, values: IdValues, options: IdSearchOptions): CatalogState {
+  checkValue(
+    "the values to find",
+    values,
+    is.custom("an object of at least one column", (value) => is.record.test(value) && Object.keys(values).length > 0),
+  );
+  checkOptions("idSearch", options, { fine: is.flag, indexCatalogs: is.record });
+  const { fine = true, indexCatalogs = {} } = options;
+  const wanted = Object.entries(values).map(([name, given]) => {
+    checkValue(
+      `the values of "${name}"`,
+      given,
+      is.custom(
+        "a value or a list",
+        (value) => isScalar(value) || (typeof value === "object" && Symbol.iterator in (value as object)),
+      ),
+    );
+    const location = Object.hasOwn(indexCatalogs, name) ? indexCatalogs[name] : undefined;
+    return {
+      name,
+      list: isScalar(given) ? [given] : [...given],
+      index: location === undefined ? state.indexes?.get(name) : storeAt(location).spec,
+    };
+  });
+  const lookups = wanted.flatMap(({ list, index }) =>
+    index ? [{ index, values: list.map(literalOf), isFine: fine }] : [],
+  );
+  if (!fine && lookups.length === 0)
+    throw failure("INVALID_ARGUMENT", "without an index, the partitions of these rows are unknown; leave fine on");
+  const narrowed: Plan = lookups.length > 0 ? { ...within(state.plan, WHOLE_SKY), lookups } : state.plan;
+  const matches = (plan: Plan, { name, list }: (typeof wanted)[number]): Plan => {
+    const path = loadedPath(state, name);
+    const isListed = isIn(reference(path), list);
+    return withStep(plan, {
+      do: "filter",
+      code: path.nest ? call(">", perRow("sum", isListed), constant(0)) : isListed,
+    });
+  };
+  return withPlan(state, fine ? wanted.reduce(matches, narrowed) : narrowed);
+}

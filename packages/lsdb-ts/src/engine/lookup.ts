@@ -1,0 +1,57 @@
+// Finds where the rows with some keys lie, from a HATS index.
+import type { Code } from "@lsdb-ts/nested/steps";
+import { describeParquet, explain, failure, kernels, namesOf, openStore, scanParquet, withSource } from "@lsdb-ts/wasm";
+import { Properties, TABLE_PROPERTIES_FILES } from "../hats/properties.js";
+import type { IndexLookup } from "../plan/plan.js";
+import { skipRuleFor } from "../plan/push-filters.js";
+import { INDEX_COLUMN } from "../sky/pixel.js";
+import { type Ranges, unionOfSpans } from "../sky/ranges.js";
+import { BATCH_BYTES } from "./context.js";
+
+const INDEX_FOLDER = "dataset/index";
+
+export async function lookUp({ index, values, isFine }: IndexLookup): Promise<Ranges> {
+  const [wasm, store] = [kernels(), openStore(index)];
+  const properties = await Properties.read(store, TABLE_PROPERTIES_FILES);
+  const files = (await store.list(INDEX_FOLDER)).filter((name) => name.endsWith(".parquet"));
+  if (
+    properties?.text("dataproduct_type") !== "index" ||
+    (files.length === 0 && properties.number("hats_nrows") !== 0)
+  ) {
+    throw failure("NOT_A_CATALOG", "this is not a HATS index, or its files are missing", { file: store.describe() });
+  }
+  const key = properties.required("hats_index_column");
+  const code: Code = [
+    { op: "column", name: key },
+    { op: "in", set: values },
+  ];
+  const spans: [bigint, bigint][] = [];
+  for (const file of files) {
+    await withSource(store, `${INDEX_FOLDER}/${file}`, async (source) => {
+      const stored = (await describeParquet(wasm, source)).columns;
+      const isExact = namesOf(stored).includes(INDEX_COLUMN) && (isFine || !namesOf(stored).includes("Npix"));
+      const places = (isExact ? [INDEX_COLUMN] : ["Norder", "Npix"]).map((name) => ({ name, type: "Int64" }));
+      const columns = [...places, stored.find(({ name }) => name === key) ?? { name: key, type: "Null" }];
+      try {
+        for await (using batch of scanParquet(wasm, source, {
+          columns,
+          batchBytes: BATCH_BYTES,
+          skip: [skipRuleFor(code) ?? []].flat(),
+        })) {
+          using found = batch.apply(JSON.stringify([{ do: "filter", code }]));
+          const [cells, orders] = [
+            found.integers(isExact ? INDEX_COLUMN : "Npix"),
+            isExact ? undefined : found.integers("Norder"),
+          ];
+          for (const [row, cell] of cells.entries()) {
+            const shift = 58n - 2n * (orders?.[row] ?? 29n);
+            spans.push([cell << shift, (cell + 1n) << shift]);
+          }
+        }
+      } catch (error) {
+        throw explain(error, source.name);
+      }
+    });
+  }
+  return unionOfSpans(spans);
+}

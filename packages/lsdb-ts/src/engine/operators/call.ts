@@ -1,0 +1,70 @@
+// Sends rows to a user's function on the calling thread, and takes back what it makes of them.
+import { type Batch, batchFromIpc, failure, type LsdbError } from "@lsdb-ts/wasm";
+import { batchColumns, type CallPlan, type Plan } from "../../plan/plan.js";
+import { describePixel, type HealpixPixel, overlapping, rangesOf } from "../../sky/pixel.js";
+import { withNearbyRows } from "./nearby.js";
+import { type Batches, byPartition, type Context, coalesce, mapBatches, type Request } from "./operator.js";
+
+function pixelIn(plan: Plan, cell: HealpixPixel): HealpixPixel {
+  return overlapping(plan.partitions, rangesOf(cell))[0] ?? cell;
+}
+
+async function* ask(context: Context, plan: CallPlan, cell: HealpixPixel, streams: Uint8Array[][]): Batches {
+  const inputs = [plan.input, ...(plan.other ? [plan.other] : [])].map((input, at) => ({
+    columns: batchColumns(input),
+    streams: streams[at] ?? [],
+    pixel: pixelIn(input, cell),
+  }));
+  for (const pieces of await context.call({ id: plan.callback.id, cell, inputs, columns: batchColumns(plan) }))
+    yield batchFromIpc(context.wasm, pieces);
+}
+
+async function streamsIn(context: Context, plan: Plan, cell: HealpixPixel): Promise<Uint8Array[]> {
+  const streams: Uint8Array[] = [];
+  for await (using batch of context.rows(plan, { ranges: rangesOf(cell) })) streams.push(batch.toIpc());
+  return streams;
+}
+
+/** Searches and matches find rows by their index, so a function must not move them. */
+function checkPlaces(plan: CallPlan, cell: HealpixPixel, rows: Batch): void {
+  const moved = (detail: string): Error =>
+    failure("USER_FUNCTION", `in the partition ${describePixel(cell)}, the function moved rows on the sky (${detail})`);
+  try {
+    using inside = rows.within(BigUint64Array.from(rangesOf(cell)));
+    if (inside.rows < rows.rows) throw moved("some left the partition");
+    if (plan.coordinates) rows.checkPositions(JSON.stringify(plan.coordinates));
+  } catch (error) {
+    throw (error as LsdbError).code === "INVALID_DATA"
+      ? moved("their coordinates no longer agree with _healpix_29")
+      : error;
+  }
+}
+
+export async function* call(context: Context, plan: CallPlan, request: Request): Batches {
+  const { input, other, nearbyArcsec } = plan;
+  for (const [cell, part] of byPartition(plan, request)) {
+    if (plan.isWhole) {
+      const streams = [
+        await streamsIn(context, input, cell),
+        ...(other ? [await streamsIn(context, other, pixelIn(other, cell))] : []),
+      ];
+      yield* mapBatches(ask(context, plan, cell, streams), (rows) => {
+        checkPlaces(plan, cell, rows);
+        return rows.within(BigUint64Array.from(part.ranges));
+      });
+    } else if (other && nearbyArcsec !== undefined) {
+      const vicinity = { left: input, cell, rule: { radiusArcsec: nearbyArcsec } };
+      for await (using rows of coalesce(
+        context,
+        context.rows(input, { ...part, checkPositions: true }),
+        context.batchBytes / 2,
+      )) {
+        yield* withNearbyRows(context, vicinity, other, rows, (left, right) =>
+          ask(context, plan, cell, [[left.toIpc()], right.rows > 0 ? [right.toIpc()] : []]),
+        );
+      }
+    } else {
+      for await (using rows of context.rows(input, part)) yield* ask(context, plan, cell, [[rows.toIpc()]]);
+    }
+  }
+}
