@@ -61,7 +61,7 @@ test.each([
   [["stars", "stars", "--radius", "-1"], 2, /--radius.*above 0/],
   [["stars", "stars", "--neighbors", "two"], 2, /--neighbors/],
   [["stars", "stars", "--min-radius", "3"], 2, /below --radius/],
-  [["stars", "stars", "--how", "sideways"], 2, /inner, left/],
+  [["stars", "stars", "--how", "sideways"], 2, /inner, left, right/],
   [["stars"], 2, /missing required argument 'right'/],
 ])("crossmatch %j fails in one line and leaves nothing", (args, status, message) => {
   const before = scratch.list();
@@ -74,7 +74,7 @@ test.each([
 });
 
 test("help has examples", () => {
-  for (const command of [[], ["info"], ["crossmatch"]])
+  for (const command of [[], ["info"], ["crossmatch"], ["search"], ["group"], ["stats"]])
     expect(cli(...command, "--help")).toMatchObject({ status: 0, stdout: expect.stringContaining("Examples:") });
 });
 
@@ -111,4 +111,54 @@ test("the first example runs", () => {
   expect(spawnSync(process.execPath, ["examples/first-match.mjs"], { cwd: root, encoding: "utf8" }).stdout).toMatch(
     /_dist_arcsec.*\n31362 pairs/s,
   );
+});
+
+test("search takes regions and ids, on catalogs and plain files", () => {
+  scratch.write("cells.moc", "0/4");
+  const ids = (...flags) => parseCsv(cli("search", "stars", "--columns", "id", ...flags).stdout).map(({ id }) => id);
+  for (const flags of [
+    ["--cone", "-350,20,1"],
+    ["--box", "350,20,,"],
+    ["--box", ",,0,90"],
+    ["--polygon", "9,19,11,19,10,21"],
+    ["--moc", "cells.moc"],
+    ["--id", "id=9007199254740993"],
+    ["--query", "mag < 6"],
+  ]) {
+    expect(ids(...flags), flags.join(" ")).toEqual(["9007199254740993"]);
+  }
+  expect(cli("search", "targets.csv", "--id", "name=lonely", "-o", "lonely").stderr).toMatch(/^Wrote 1 row /);
+  for (const flags of [
+    ["--cone", "1,95,1"],
+    ["--box", "1,2"],
+    ["--polygon", "0,0,1,0,2,0"],
+    ["--cone", "1,2,3", "--moc", "cells.moc"],
+  ])
+    expect(cli("search", "stars", ...flags).status).toBe(2);
+  expect(cli("search", "stars", "--moc", "targets.csv")).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("targets.csv: this is not a spatial MOC"),
+  });
+});
+
+test("group, stats and a nested self-match work from the command line", () => {
+  scratch.write("chain.csv", "name,ra,dec\na,10,0\nb,10.0002,0\nc,10.0004,0\nd,50,0\n");
+  expect(
+    parseCsv(cli("group", "chain.csv", "--radius", "1").stdout)
+      .map((row) => row.name + row.group_size)
+      .sort(),
+  ).toEqual(["a3", "b3", "c3", "d1"]);
+  expect(
+    cli("crossmatch", "chain.csv", "chain.csv", "--exclude-self", "--neighbors", "5", "--nest", "near", "--count")
+      .stdout,
+  ).toBe("3\n");
+  expect(parseCsv(cli("stats", "stars").stdout)[0]).toMatchObject({
+    column: "id",
+    min_value: "8",
+    max_value: "9007199254740993",
+    row_count: "2",
+  });
+  expect(
+    parseCsv(cli("stats", "stars", "--per-partition", "--columns", "mag").stdout).map((row) => row["mag: max_value"]),
+  ).toEqual(["5.5", "6.0"]);
 });

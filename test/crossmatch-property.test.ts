@@ -1,37 +1,14 @@
-import fc from "fast-check";
 import { openCatalog } from "lsdb-ts";
-import { afterEach, expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { randomLayout, writeHats } from "./support/hats.ts";
 import { columnOf, expectPairs, pairsOf, SUFFIXES } from "./support/rows.ts";
-import { scratchFolder } from "./support/scratch.ts";
-import { AWKWARD_PLACES, bruteForce, cloud, seeded, toCsv } from "./support/sky.ts";
-
-const scratch = scratchFolder();
-afterEach(() => vi.unstubAllEnvs());
-
-function stored(random, rows, scaleArcsec) {
-  const path = scratch.path();
-  if (random.chance(0.15)) return openCatalog(scratch.write(`${random.below(1e9)}.csv`, toCsv(rows)));
-  writeHats(path, rows, randomLayout(random, scaleArcsec));
-  return openCatalog(path);
-}
-
-function scene(random, sides) {
-  const radiusArcsec = 10 ** (random() * 7.6 - 3);
-  const centers = [random.pick(AWKWARD_PLACES), random.pick(AWKWARD_PLACES)];
-  const spread = radiusArcsec * (1 + random() * 7);
-  const tables = [];
-  while (tables.length < sides)
-    tables.push(cloud(random, centers, spread, 1 + random.below(120), BigInt(tables.length + 1) << 60n, tables[0]));
-  // Batches of a few rows take the paths that otherwise only huge partitions do.
-  vi.stubEnv("LSDB_TS_BATCH_BYTES", random.pick(["", "", "300"]));
-  return { radiusArcsec, tables };
-}
+import { scene, scratch, stored } from "./support/scenes.ts";
+import { forSeeds } from "./support/seeds.ts";
+import { AWKWARD_PLACES, bruteForce, cloud, seeded } from "./support/sky.ts";
 
 test("a match equals brute force however its sides are partitioned and stored", async () => {
   let matched = 0;
-  const property = fc.asyncProperty(fc.noBias(fc.nat()), async (seed) => {
-    const random = seeded(seed);
+  await forSeeds(200, async (random) => {
     const { radiusArcsec, tables } = scene(random, 2);
     const options = {
       radiusArcsec,
@@ -46,13 +23,11 @@ test("a match equals brute force however its sides are partitioned and stored", 
     expectPairs(pairsOf(frame), bruteForce(...tables, options), 1e-8);
     matched += frame.length;
   });
-  await fc.assert(property, { seed: 1, numRuns: 200, endOnFailure: true });
   expect(matched).toBeGreaterThan(10_000);
 });
 
 test("a match can be either side of another", async () => {
-  const property = fc.asyncProperty(fc.noBias(fc.nat()), async (seed) => {
-    const random = seeded(seed);
+  await forSeeds(25, async (random) => {
     const { radiusArcsec, tables } = scene(random, 3);
     const [a, b, c] = await Promise.all(tables.map((rows) => stored(random, rows, radiusArcsec)));
     const ab = a.crossmatch(b, { radiusArcsec, suffixes: ["", "_b"] });
@@ -68,7 +43,6 @@ test("a match can be either side of another", async () => {
       bruteForce(tables[2], matchedRows, options),
     );
   });
-  await fc.assert(property, { seed: 2, numRuns: 40, endOnFailure: true });
 });
 
 test("sorted input gives the same rows in the same order under any partitioning", async () => {

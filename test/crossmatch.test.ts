@@ -135,7 +135,7 @@ test("bad options are refused when the method is called", async () => {
     [{ radiusArcsec: "1" }, /not "1"/],
     [{ nNeighbors: 1.5 }, /nNeighbors/],
     [{ minRadiusArcsec: 1 }, /below the radius/],
-    [{ how: "sideways" }, /how must be "inner" or "left"/],
+    [{ how: "sideways" }, /how must be "inner" or "left" or/],
     [{ suffixes: ["_a"] }, /two suffixes/],
     [{ radius_arcsec: 2 }, /did you mean "radiusArcsec"/],
   ]) {

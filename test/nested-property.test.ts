@@ -1,8 +1,7 @@
 // Random frames, expressions and operations, against a plain model that goes row by row.
 import { NestedFrame, readIpc, readParquet } from "@lsdb-ts/nested";
-import fc from "fast-check";
 import { expect, test } from "vitest";
-import { seeded } from "./support/sky.ts";
+import { forSeeds } from "./support/seeds.ts";
 
 const TYPES = {
   id: "int64",
@@ -11,11 +10,6 @@ const TYPES = {
   s: "string",
   lc: "nested<k: int64, f: float, b: string, ok: bool>",
 };
-const forSeeds = (numRuns, check) =>
-  fc.assert(
-    fc.asyncProperty(fc.noBias(fc.nat()), (seed) => check(seeded(seed))),
-    { seed: 1, numRuns, endOnFailure: true },
-  );
 
 function randomRows(random, count) {
   const maybe = (choices) => (random.chance(0.15) ? null : random.pick(choices));

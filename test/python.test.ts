@@ -1,4 +1,5 @@
 // Files pass both ways between lsdb-ts and the Python tools.
+import { readFileSync } from "node:fs";
 import { openCatalog } from "lsdb-ts";
 import { beforeAll, describe, expect, test } from "vitest";
 import { hasPython, python } from "./support/outside.ts";
@@ -50,5 +51,14 @@ describe.skipIf(!hasPython)("with Python", () => {
       pairs: ours,
       pairsThroughMargin: ours,
     });
+  });
+
+  test("a MOC that mocpy wrote selects the same rows in each of its forms", async () => {
+    const inside = python("write_mocs.py", scratch.path("zstd.parquet"), scratch.folder);
+    const catalog = await openCatalog(scratch.path("zstd.parquet"));
+    expect(inside).toBeGreaterThan(100);
+    for (const name of ["ranges.fits", "nuniq.fits", "moc.json", "moc.txt"]) {
+      expect(await catalog.mocSearch(readFileSync(scratch.path(name))).count(), name).toBe(inside);
+    }
   });
 });

@@ -1,9 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { openCatalog, readHats } from "lsdb-ts";
+import { openCatalog, readHats, readParquet, toAssociation } from "lsdb-ts";
 import { expect, test, vi } from "vitest";
 import { leafOf, writeHats } from "./support/hats.ts";
-import { columnOf, rowsOf } from "./support/rows.ts";
+import { columnOf, expectPairs, pairsOf, rowsOf } from "./support/rows.ts";
 import { scratchFolder } from "./support/scratch.ts";
 import { AWKWARD_PLACES, cloud, seeded } from "./support/sky.ts";
 
@@ -112,4 +112,83 @@ test("CSV and Parquet files read back exactly", async () => {
   await catalog.toCsv(scratch.path("rows.csv"), { workers: 2 });
   await catalog.toParquet(scratch.path("rows.parquet"), { workers: 2 });
   for (const name of ["rows.csv", "rows.parquet"]) expect(await rowsAt(scratch.path(name))).toEqual(await rowsAt(path));
+});
+
+test("resume keeps finished leaves, rewrites junk, and starts again if the source has changed", async () => {
+  const [from, to] = [source(), scratch.path("resumed")];
+  let [calls, failAt] = [0, 6];
+  const fussy = (rows) => (rows.length > 0 && ++calls === failAt ? undefined : rows);
+  const write = async () =>
+    (await openCatalog(from)).mapPartitions(fussy).writeCatalog(to, { resume: true, overwrite: true });
+  await expect(write()).rejects.toMatchObject({ code: "USER_FUNCTION" });
+  expect(scratch.list()).not.toContain("resumed");
+  writeFileSync(leafOf(scratch.path(".resumed.resume/new/main"), 0, 1), "junk");
+  calls = failAt = 0;
+  await write();
+  expect([calls, await rowsAt(to), scratch.list().includes(".resumed.resume")]).toEqual([
+    12 - 4,
+    await rowsAt(from),
+    false,
+  ]);
+
+  [calls, failAt] = [0, 6];
+  await expect(write()).rejects.toMatchObject({ code: "USER_FUNCTION" });
+  writeHats(
+    from,
+    ROWS.map((row) => ({ ...row, mag: 1.5 })),
+  );
+  await write();
+  expect(new Set((await rowsAt(to)).map((row) => row.mag))).toEqual(new Set([1.5]));
+});
+
+test("the optional files and properties are written on request", async () => {
+  const [first, second, third] = [scratch.path(), scratch.path(), scratch.path()];
+  const extras = {
+    skymapAltOrders: [2],
+    createThumbnail: true,
+    createSummary: true,
+    npixSuffix: "/",
+    addlHatsProperties: { obs_title: "Mine", obs_regime: "Optical" },
+  };
+  await (await openCatalog(source())).writeCatalog(first, { asCollection: false, ...extras });
+  expect(readdirSync(first)).toEqual(
+    expect.arrayContaining(["README.md", "skymap.2.fits", "per_partition_statistics.parquet"]),
+  );
+  const catalog = await openCatalog(first);
+  expect([(await readParquet(join(first, "data_thumbnail.parquet"))).length, await catalog.count()]).toEqual([12, 200]);
+  await catalog.writeCatalog(second, {
+    asCollection: false,
+    shouldWriteSkymap: false,
+    createParquetMetadata: false,
+    createPerPartitionStatistics: false,
+  });
+  await catalog.writeCatalog(third, { inheritProvenance: true });
+  expect(readdirSync(second).sort()).toEqual(["dataset", "hats.properties", "partition_info.csv", "properties"]);
+  const described = async (path) =>
+    Object.entries((await openCatalog(path)).properties)
+      .filter(([key]) => /obs_(title|regime)|skymap_alt/.test(key))
+      .map(([, value]) => value);
+  expect([await described(second), await described(third)]).toEqual([["Optical"], ["Mine", "Optical"]]);
+});
+
+test("an association repeats its match without measuring", async () => {
+  const [leftPath, rightPath, to] = [source(), source(ROWS.toReversed().slice(0, 90), { order: 3 }), scratch.path()];
+  const [left, right] = [await openCatalog(leftPath), await openCatalog(rightPath)];
+  const matched = left
+    .crossmatch(right, { radiusArcsec: 6, nNeighbors: 2, suffixes: ["_l", "_r"] })
+    .select(["id_l", "id_r", "_dist_arcsec"]);
+  const keys = {
+    primaryIdColumn: "id",
+    joinIdColumn: "id",
+    primaryColumnAssociation: "id_l",
+    joinColumnAssociation: "id_r",
+  };
+  await toAssociation(matched, to, {
+    primaryCatalogDir: leftPath,
+    joinCatalogDir: rightPath,
+    separationColumn: "_dist_arcsec",
+    ...keys,
+  });
+  const joined = left.join(right, { through: await readHats(to), suffixes: ["_l", "_r"] });
+  expectPairs(pairsOf(await joined.compute()), pairsOf(await matched.compute()), 0);
 });

@@ -90,5 +90,5 @@ export function bruteForce(left, right, { radiusArcsec = 1, minRadiusArcsec = 0,
 }
 
 export function toCsv(rows) {
-  return `${Object.keys(rows[0])}\n${rows.map((row) => `${Object.values(row)}\n`).join("")}`;
+  return `${Object.keys(rows[0])}\n${rows.map((row) => `${Object.values(row).map((value) => value ?? "")}\n`).join("")}`;
 }

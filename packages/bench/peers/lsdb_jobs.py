@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import lsdb
+import pandas as pd
 import pyarrow as pa
 from answers import pairs_answer
 
@@ -41,10 +42,24 @@ def match_to_hats(data: Path, output: Path) -> Callable[[], Answer]:
     return dict
 
 
+def cone(data: Path, _output: Path) -> Callable[[], Answer]:
+    found = lsdb.open_catalog(data / "right").cone_search(10.0, 18.8, 600.0).compute(progress_bar=False)
+    return lambda: {"rows": len(found), "ids": str(sum(map(int, found["id"])))}
+
+
+def targets(data: Path, _output: Path) -> Callable[[], Answer]:
+    own = lsdb.from_dataframe(pd.read_parquet(data / "targets.parquet"), catalog_name="left")
+    right = lsdb.open_catalog(data / "right")
+    pairs = own.crossmatch(right, radius_arcsec=1.0, suffix_method="all_columns").compute(progress_bar=False)
+    return lambda: pairs_answer(lambda name: pa.array(pairs[name]))
+
+
 JOBS: dict[str, Job] = {
     "match-lean": match_into_memory(LEAN),
     "match-full": match_into_memory(None),
     "match-to-hats": match_to_hats,
+    "cone": cone,
+    "targets": targets,
 }
 
 if __name__ == "__main__":

@@ -81,6 +81,9 @@ def import_side(client: Client, folder: Path, side: str, output: Path) -> None:
 if __name__ == "__main__":
     target = Path(sys.argv[1])
     write_tables(target, int(sys.argv[2]))
+    # The rows are in random order, so the first thousand are scattered over the sky.
+    some = pq.read_table(target / "left-files/part0.parquet", columns=["id", "ra", "dec"])[:1000]
+    pq.write_table(some, target / "targets.parquet")
     with Client(n_workers=2, threads_per_worker=1, dashboard_address=None) as cluster:
         for name in ("left", "right"):
             import_side(cluster, target, name, target)

@@ -65,6 +65,8 @@ export const JOBS: readonly Job[] = [
     ({ data, output }) => commandLine("crossmatch", join(data, "left"), join(data, "right"), "-o", output),
     ({ python, output }) => [python, peerScript("answers"), output],
   ),
+  againstLsdb("cone", "A 10′ cone into memory", ({ data }) => ourScript("cone", data)),
+  againstLsdb("targets", "1,000 scattered targets against one side", ({ data }) => ourScript("targets", data)),
   {
     name: "clean",
     title: "Light-curve cleaning: read, nest, query, dropna, sort",
