@@ -164,7 +164,7 @@ test("groups equal the connected parts of the graph of friends", () =>
       for (const member of members)
         for (const other of rows)
           if (separation(member, other) < radiusArcsec || other._healpix_29 === member._healpix_29) members.add(other);
-      return `${row.id} ${[...members].reduce((least, { _healpix_29 }) => (_healpix_29 < least ? _healpix_29 : least), row._healpix_29)} ${members.size}`;
+      return `${row.id} ${[...members].map(({ _healpix_29 }) => _healpix_29).sort((a, b) => Number(a - b))[0]} ${members.size}`;
     };
     const found = await (await stored(random, tables[0], radiusArcsec))
       .group({ radiusArcsec })

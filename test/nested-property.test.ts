@@ -44,14 +44,14 @@ function randomFrame(random) {
 
 const floorDivide = (a, b) => a / b - (a % b !== 0n && a < 0n !== b < 0n ? 1n : 0n);
 const ARITHMETIC = { "+": (a, b) => a + b, "-": (a, b) => a - b, "*": (a, b) => a * b };
-// biome-ignore lint/suspicious/noDoubleEquals: only the loose operators compare a bigint with a number exactly
 const COMPARE = {
   "<": (a, b) => a < b,
   "<=": (a, b) => a <= b,
   ">": (a, b) => a > b,
   ">=": (a, b) => a >= b,
-  "==": (a, b) => a == b,
-  "!=": (a, b) => a != b,
+  // Strict equality never holds between a bigint and a number.
+  "==": (a, b) => a <= b && a >= b,
+  "!=": (a, b) => !(a <= b && a >= b),
 };
 
 /** Terms have their text, their precedence, and a function that works them out for one row. Brackets go only where needed. */

@@ -156,7 +156,7 @@ describe("operations", () => {
 
   test("row functions get views, and their errors name the row", () => {
     const seen = [];
-    frame.reduce((t) => void seen.push(t), "lc.t");
+    frame.reduce((t) => seen.push(t), "lc.t");
     expect([seen[0], seen[0].buffer === seen[3].buffer]).toEqual([Int32Array.of(3, 1, 2), true]);
     const cause = new RangeError("no");
     const fussy = (row) => {

@@ -120,7 +120,7 @@ export class Series implements Iterable<Cell> {
       throw failure("INVALID_ARGUMENT", "only floats, and integers without nulls, fit a typed array; use toArray", {
         column: this.name,
       });
-    const all = new (parts[0]?.constructor as Uint8ArrayConstructor)(this.length);
+    const all = new ((parts[0] as Uint8Array).constructor as Uint8ArrayConstructor)(this.length);
     let start = 0;
     for (const part of parts as Uint8Array[]) {
       all.set(part, start);

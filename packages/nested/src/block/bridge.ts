@@ -1,6 +1,6 @@
 // Moves chunks into WebAssembly and back.
 import { type Batch, batchFromIpc, type Column, explain, failure, type Kernels, kernels, locate } from "@lsdb-ts/wasm";
-import { type Data, RecordBatch, Schema, tableFromIPC } from "apache-arrow";
+import { RecordBatch, Schema, tableFromIPC } from "apache-arrow";
 import { columnsAfter, type Step } from "../steps/step.js";
 import { type Block, blockBytes, bounded, type Chunk, lengthOf, placed, withChunks } from "./block.js";
 import { structOf } from "./data.js";
@@ -23,7 +23,7 @@ export function toBatch(wasm: Kernels, columns: readonly Column[], chunk: Chunk)
 
 /** Shares the bytes of a stream that the kernels wrote. */
 export function chunkFromStream(stream: Uint8Array): Chunk {
-  const { length, children } = tableFromIPC(stream).batches[0]?.data as Data;
+  const { length, children } = (tableFromIPC(stream).batches[0] as RecordBatch).data;
   return { length, data: children };
 }
 

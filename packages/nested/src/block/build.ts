@@ -5,6 +5,19 @@ import type { Block } from "./block.js";
 import { nullsOf, structOf } from "./data.js";
 import { ARRAY_TYPES, DATE_TYPE, inferType, type TypedArray, typeOfArray, unwrapped } from "./infer.js";
 
+const NUMBER_TYPES = {
+  Int8: arrow.Int8,
+  Int16: arrow.Int16,
+  Int32: arrow.Int32,
+  Int64: arrow.Int64,
+  UInt8: arrow.Uint8,
+  UInt16: arrow.Uint16,
+  UInt32: arrow.Uint32,
+  UInt64: arrow.Uint64,
+  Float32: arrow.Float32,
+  Float64: arrow.Float64,
+} satisfies Record<keyof typeof ARRAY_TYPES, unknown>;
+
 type Values = ArrayLike<unknown>;
 type Refuse = (position: number, value: unknown) => never;
 
@@ -123,7 +136,7 @@ function build(values: Values, type: ColumnType, refuse: Refuse): arrow.Data {
   if (!(type in ARRAY_TYPES)) return nullsOf(checked(null, () => false).length);
   const data = numbers(values, type as keyof typeof ARRAY_TYPES, refuse);
   return arrow.makeData({
-    type: new arrow[type.replace("UInt", "Uint") as "Int32"](),
+    type: new NUMBER_TYPES[type as "Int32"](),
     data: data as Int32Array,
     ...validity,
   });

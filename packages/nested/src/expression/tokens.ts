@@ -36,7 +36,7 @@ const PATTERNS: readonly (readonly [Token["kind"] | "blank", RegExp])[] = [
 
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r", "\\": "\\", "'": "'", '"': '"' };
 
-function valueOf(kind: Token["kind"], raw: string): string {
+function textOf(kind: Token["kind"], raw: string): string {
   if (kind === "quoted") return raw.slice(1, -1).replaceAll("``", "`");
   if (kind === "parameter") return raw.slice(1);
   if (kind === "integer" || kind === "float")
@@ -69,7 +69,7 @@ export function tokenize(source: string): Token[] {
     const [kind, { lastIndex: end }] = found;
     const raw = source.slice(at, end);
     if (kind === "symbol") depth += Number("([".includes(raw)) - Number(")]".includes(raw));
-    if (kind !== "blank" && (kind !== "newline" || depth === 0)) tokens.push({ kind, text: valueOf(kind, raw), at });
+    if (kind !== "blank" && (kind !== "newline" || depth === 0)) tokens.push({ kind, text: textOf(kind, raw), at });
     at = end;
   }
   return [...tokens, { kind: "end", text: "", at: source.length }];

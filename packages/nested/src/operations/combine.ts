@@ -1,15 +1,5 @@
 // Joins and concatenates frames.
-import {
-  type Column,
-  checkOptions,
-  failure,
-  is,
-  namesOf,
-  nestType,
-  selectColumns,
-  subColumns,
-  typeName,
-} from "@lsdb-ts/wasm";
+import { type Column, checkOptions, failure, is, namesOf, selectColumns } from "@lsdb-ts/wasm";
 import { type Block, beside, lengthOf, named, omit, pick, project, update, withChunks } from "../block/block.js";
 import { runSteps, toOneBatch, withKernels } from "../block/bridge.js";
 import { nullsOf } from "../block/data.js";
