@@ -141,5 +141,8 @@ test("bad options are refused when the method is called", async () => {
   ]) {
     expect(() => catalog.crossmatch(catalog, options)).toThrow(message);
   }
-  expect(() => catalog.crossmatch(openCatalog(catalog.path))).toThrow(/await/);
+  const opening = openCatalog(catalog.path);
+  expect(() => catalog.crossmatch(opening)).toThrow(/await/);
+  // Otherwise it could still be reading when the scratch folder is removed.
+  await opening;
 });
