@@ -7,16 +7,12 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, BooleanArray, new_null_array};
 use arrow_buffer::BooleanBuffer;
-use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::DataType;
 
-use super::Literal;
-use super::numbers::{Numbers, describe, joint_nulls, to_bits, zip};
-use crate::{Error, Result};
-
-fn mismatch(a: &DataType, b: &DataType) -> Error {
-    Error::argument(format!("{} cannot be compared with {}", describe(a), describe(b)))
-}
+use super::numbers::{Numbers, joint_nulls, mismatch, to_bits, zip};
+use super::times::nanoseconds;
+use super::{Literal, precision};
+use crate::Result;
 
 #[inline]
 fn test<A: Copy, B: Copy>(
@@ -56,23 +52,6 @@ fn numbers(name: &str, a: &Numbers, b: &Numbers, length: usize) -> Vec<bool> {
     }
 }
 
-/// Dates and times as counts of the unit of `like`. Text is read as ISO 8601, in UTC unless it says otherwise.
-fn ticks(values: &ArrayRef, like: &DataType) -> Result<ArrayRef> {
-    let plain = |data_type: &DataType| match data_type {
-        DataType::Timestamp(unit, Some(_)) => DataType::Timestamp(*unit, None),
-        other => other.clone(),
-    };
-    let strict = CastOptions { safe: false, ..CastOptions::default() };
-    let converted = match values.data_type() {
-        same if plain(same) == plain(like) => values.clone(),
-        DataType::Utf8 => {
-            cast_with_options(values, &plain(like), &strict).map_err(|error| Error::argument(error.to_string()))?
-        }
-        other => return Err(mismatch(like, other)),
-    };
-    Ok(arrow_cast::cast(&converted, &DataType::Int64)?)
-}
-
 fn texts(values: &ArrayRef) -> Vec<&str> {
     values.as_string::<i32>().iter().map(Option::unwrap_or_default).collect()
 }
@@ -81,7 +60,9 @@ pub(super) fn apply(name: &str, a: &ArrayRef, b: &ArrayRef, length: usize) -> Re
     let flags = match (a.data_type(), b.data_type()) {
         (DataType::Null, _) | (_, DataType::Null) => return Ok(new_null_array(&DataType::Boolean, length)),
         (DataType::Utf8, DataType::Utf8) => test(name, &texts(a), &texts(b), length, |a, b| Some(a.cmp(b))),
-        (time, _) | (_, time) if time.is_temporal() => return apply(name, &ticks(a, time)?, &ticks(b, time)?, length),
+        (time, _) | (_, time) if time.is_temporal() => {
+            test(name, &nanoseconds(a, time)?, &nanoseconds(b, time)?, length, |a, b| Some(a.cmp(&b)))
+        }
         (x, y) => match (Numbers::of(a), Numbers::of(b)) {
             (Ok(a), Ok(b)) => numbers(name, &a, &b, length),
             _ => return Err(mismatch(x, y)),
@@ -108,12 +89,13 @@ fn keys(values: &ArrayRef) -> Result<Vec<Key>> {
     ))
 }
 
-/// Never null: null and NaN are in no set.
-pub(super) fn is_in(values: &ArrayRef, set: &[Literal]) -> Result<ArrayRef> {
+/// Never null: null and NaN are in no set. The members are rounded to `precision`.
+pub(super) fn is_in(values: &ArrayRef, set: &[Literal], precision: Option<&DataType>) -> Result<ArrayRef> {
     let is_present = |literal: &&Literal| {
         !matches!(literal, Literal::Null) && !matches!(literal, Literal::Float(text) if text == "NaN")
     };
-    let members = set.iter().filter(is_present).map(Literal::to_array).collect::<Result<Vec<_>>>()?;
+    let to_member = |literal: &Literal| precision::round(&literal.to_array()?, precision);
+    let members = set.iter().filter(is_present).map(to_member).collect::<Result<Vec<_>>>()?;
     let data_type = values.data_type();
     let is_text = *data_type == DataType::Utf8;
     let is_checked = *data_type != DataType::Null && !data_type.is_temporal();
@@ -126,12 +108,17 @@ pub(super) fn is_in(values: &ArrayRef, set: &[Literal]) -> Result<ArrayRef> {
     } else if *data_type == DataType::Null {
         BooleanBuffer::new_unset(values.len())
     } else {
-        let keys_of =
-            |values: &ArrayRef| if data_type.is_temporal() { keys(&ticks(values, data_type)?) } else { keys(values) };
+        let keys_of = |values: &ArrayRef| {
+            if data_type.is_temporal() {
+                Ok(nanoseconds(values, data_type)?.into_iter().map(Key::Whole).collect())
+            } else {
+                keys(values)
+            }
+        };
         let mut members: Vec<Key> =
             members.iter().map(keys_of).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect();
         members.sort_unstable();
-        let keys = keys_of(values)?;
+        let keys = keys_of(&precision::round(values, precision)?)?;
         BooleanBuffer::collect_bool(keys.len(), |at| members.binary_search(&keys[at]).is_ok())
     };
     Ok(Arc::new(BooleanArray::new(values.nulls().map_or_else(|| found.clone(), |nulls| &found & nulls.inner()), None)))

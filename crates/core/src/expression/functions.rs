@@ -10,6 +10,7 @@ use arrow_select::zip::zip as choose;
 
 use super::numbers::{Numbers, describe, integer_column, joint_nulls, wrong_type, zip};
 use super::operand::repeat;
+use super::times;
 use crate::conform::{conform, exact_cast};
 use crate::{Error, Result};
 
@@ -47,6 +48,7 @@ pub(super) fn fill_nulls(values: &ArrayRef, filler: &ArrayRef, length: usize) ->
         DataType::Null => return repeat(filler, length),
         _ if *given == DataType::Null => return repeat(values, length),
         _ if target.is_floating() && given.is_numeric() => arrow_cast::cast(filler, target)?,
+        _ if target.is_temporal() && given != target => times::convert(filler, target)?,
         _ if describe(target) == describe(given) => {
             exact_cast(filler, target).map_err(|_| Error::argument(format!("the filler is not a valid {target}")))?
         }

@@ -6,7 +6,9 @@ mod compare;
 mod functions;
 mod numbers;
 mod operand;
+mod precision;
 mod text;
+mod times;
 
 use std::sync::Arc;
 
@@ -88,7 +90,6 @@ fn pop(stack: &mut Vec<Operand>, count: usize) -> Result<Vec<Operand>> {
 fn call(name: &str, arguments: &[ArrayRef], length: usize) -> Result<ArrayRef> {
     match (name, arguments) {
         ("+" | "-" | "*" | "/" | "//" | "%" | "**" | "arctan2", [a, b]) => arithmetic::apply(name, a, b, length),
-        ("<" | "<=" | ">" | ">=" | "==" | "!=", [a, b]) => compare::apply(name, a, b, length),
         ("and" | "or", [a, b]) => functions::connective(name == "and", a, b, length),
         ("where", [condition, yes, no]) => functions::either(condition, yes, no, length),
         ("number", [values]) => Ok(Arc::new(as_numbers(values)?)),
@@ -111,35 +112,40 @@ fn step(instruction: &Instruction, stack: &mut Vec<Operand>, rows: &RecordBatch)
         let column = arguments.iter().find_map(|argument| argument.column.clone());
         let arrays: Vec<_> = arguments.into_iter().map(|argument| argument.values).collect();
         match apply(&arrays, &layer) {
-            Ok(values) => Ok(Operand { values, layer, column }),
+            Ok(values) => Ok(Operand::new(values, layer, column)),
             Err(error) => Err(Error { column, row: error.row.and_then(|at| layer.row_of(at)), ..error }),
         }
     };
     match instruction {
-        Instruction::Column { name } => Ok(Operand {
-            values: batch::column(rows, name)?.clone(),
-            layer: Layer::Rows(rows.num_rows()),
-            column: Some(name.clone()),
-        }),
+        Instruction::Column { name } => {
+            Ok(Operand::new(batch::column(rows, name)?.clone(), Layer::Rows(rows.num_rows()), Some(name.clone())))
+        }
         Instruction::SubColumn { nest, name } => {
             let (offsets, elements) = nest::elements(rows, nest)?;
             let values = elements
                 .column_by_name(name)
                 .ok_or_else(|| Error::data("the sub-column is missing").in_column(name))?
                 .clone();
-            Ok(Operand {
-                values,
-                layer: Layer::Elements { nest: nest.clone(), offsets },
-                column: Some(format!("{nest}.{name}")),
-            })
+            Ok(Operand::new(values, Layer::Elements { nest: nest.clone(), offsets }, Some(format!("{nest}.{name}"))))
         }
-        Instruction::Literal { literal } => {
-            Ok(Operand { values: literal.to_array()?, layer: Layer::Scalar, column: None })
+        Instruction::Literal { literal } => Ok(Operand::new(literal.to_array()?, Layer::Scalar, None)),
+        Instruction::Call { name, arity: 2 } if matches!(name.as_str(), "<" | "<=" | ">" | ">=" | "==" | "!=") => {
+            let operands = pop(stack, 2)?;
+            let narrow = precision::of_comparison(&operands);
+            let round = |values: &ArrayRef| precision::round(values, narrow.as_ref());
+            combine(operands, &|sides, layer| compare::apply(name, &round(&sides[0])?, &round(&sides[1])?, layer.len()))
         }
         Instruction::Call { name, arity } => {
-            combine(pop(stack, *arity)?, &|arguments, layer| call(name, arguments, layer.len()))
+            let operands = pop(stack, *arity)?;
+            let kept = precision::after_call(name, &operands);
+            let result = combine(operands, &|arguments, layer| call(name, arguments, layer.len()))?;
+            Ok(Operand { precision: kept.or(result.precision), ..result })
         }
-        Instruction::In { set } => combine(pop(stack, 1)?, &|arguments, _| compare::is_in(&arguments[0], set)),
+        Instruction::In { set } => {
+            let operands = pop(stack, 1)?;
+            let narrow = precision::shared(&operands);
+            combine(operands, &|arguments, _| compare::is_in(&arguments[0], set, narrow.as_ref()))
+        }
         Instruction::Reduce { reduction, arity } => {
             let reduced = combine(pop(stack, *arity)?, &|arguments, layer| match layer {
                 Layer::Elements { offsets, .. } => {
@@ -172,7 +178,7 @@ pub fn evaluate(code: &[Instruction], rows: &RecordBatch) -> Result<Operand> {
 
 /// Like [`evaluate`], for a condition. Null counts as false.
 pub fn evaluate_mask(code: &[Instruction], rows: &RecordBatch) -> Result<(BooleanArray, Layer)> {
-    let Operand { values, layer, column } = evaluate(code, rows)?;
+    let Operand { values, layer, column, .. } = evaluate(code, rows)?;
     let truth = functions::booleans(&values).map_err(|error| Error { column, ..error })?;
     let mask = truth.nulls().map_or_else(|| truth.values().clone(), |nulls| truth.values() & nulls.inner());
     Ok((BooleanArray::new(mask, None), layer))

@@ -27,6 +27,10 @@ pub(super) fn describe(data_type: &DataType) -> String {
     }
 }
 
+pub(super) fn mismatch(a: &DataType, b: &DataType) -> Error {
+    Error::argument(format!("{} cannot be compared with {}", describe(a), describe(b)))
+}
+
 pub(super) fn wrong_type(expected: &str, found: &DataType) -> Error {
     Error::argument(format!("expected {expected}, but found {}", describe(found)))
 }

@@ -2,7 +2,9 @@
 
 use arrow_array::{ArrayRef, UInt32Array};
 use arrow_buffer::OffsetBuffer;
+use arrow_schema::DataType;
 
+use super::precision;
 use crate::batch::take_values;
 use crate::{Error, Result, nest};
 
@@ -43,6 +45,8 @@ pub struct Operand {
     pub layer: Layer,
     /// The first column that went into it, for messages.
     pub column: Option<String>,
+    /// The float type that the values were stored in, if it is narrower than a double.
+    pub(super) precision: Option<DataType>,
 }
 
 /// A scalar as `length` values. Anything else is that long already.
@@ -51,6 +55,10 @@ pub(super) fn repeat(values: &ArrayRef, length: usize) -> Result<ArrayRef> {
 }
 
 impl Operand {
+    pub(super) fn new(values: ArrayRef, layer: Layer, column: Option<String>) -> Self {
+        Self { precision: precision::of_type(values.data_type()), values, layer, column }
+    }
+
     /// One value for each position of `layer`, repeating a row's value over its elements.
     pub fn spread_over(self, layer: &Layer) -> Result<Self> {
         let values = match (&self.layer, layer) {
@@ -69,7 +77,7 @@ impl Operand {
                 return Err(Error::argument("a value for each element cannot go in a base column").in_column(nest));
             }
         };
-        Ok(Self { values, layer: layer.clone(), column: self.column })
+        Ok(Self { values, layer: layer.clone(), ..self })
     }
 }
 
