@@ -1,4 +1,7 @@
 import {
+  asNumber,
+  type Batch,
+  checkOptions,
   checkValue,
   explodedNames,
   failure,
@@ -10,6 +13,7 @@ import {
   storeAt,
   subColumns,
   typeName,
+  warnOfSurplusArguments,
   writeWhole,
 } from "@lsdb-ts/wasm";
 import type { Data, Table } from "apache-arrow";
@@ -19,12 +23,14 @@ import { type Value, valuesOf } from "./block/cells.js";
 import { ipcFile } from "./block/ipc-writer.js";
 import { take } from "./block/take.js";
 import { isIn, isScalar, nestOf, reference, type Scalar } from "./expression/program.js";
+import { warnOfRoundedNumbers } from "./expression/rounded-numbers.js";
 import { type ToArrowOptions, toArrow } from "./io/arrow.js";
 import { type EncodeParquetOptions, parquetChunks, type WriteParquetOptions } from "./io/parquet.js";
+import { namesFolder, writeParquetFolder } from "./io/parquet-folder.js";
 import { formatHtml, formatText, type PrintOptions } from "./io/print.js";
 import { type ColumnValues, valuesOfColumn } from "./nest-accessor.js";
-import { applyStep, evaluate, scopeOf } from "./operations/apply.js";
-import { assignOne, checkRowCount, fillna, runStatements } from "./operations/assign.js";
+import { applyStep, evaluate, filterBatches, scopeOf } from "./operations/apply.js";
+import { assignOne, checkRowCount, runStatements } from "./operations/assign.js";
 import { type CountNestedOptions, countNested, type SplitOptions, split } from "./operations/categories.js";
 import { type JoinNestedOptions, type JoinOptions, join, joinNested, stack } from "./operations/combine.js";
 import {
@@ -36,9 +42,10 @@ import {
   withIndex,
 } from "./operations/create.js";
 import { type MapRowsOptions, mapRows, type RowFunction } from "./operations/map-rows.js";
+import { dropna, fillna } from "./operations/missing.js";
 import { explode, type FromFlatOptions, fromFlat } from "./operations/nesting.js";
 import { applyOrPostpone } from "./operations/postpone.js";
-import { type FrameState, labelsOf, selected, withBlock } from "./operations/state.js";
+import { type FrameState, type IndexChoice, labelsOf, selected, withBlock, withoutIndex } from "./operations/state.js";
 import {
   columnValues,
   type DescribeOptions,
@@ -51,8 +58,6 @@ import {
 import { type Cell, cellOf, rowAt, Series } from "./series.js";
 import {
   chooseLists,
-  type DropnaOptions,
-  dropnaStep,
   type ExpressionOptions,
   type ListChoice,
   listOf,
@@ -62,6 +67,7 @@ import {
   sortOrder,
   withParams,
 } from "./steps/builders.js";
+import type { DropnaOptions, MissingOptions } from "./steps/missing.js";
 import { type DropOptions, type Renaming, renamed, without } from "./steps/naming.js";
 import { type PeriodOptions, periodsStep } from "./steps/periods.js";
 import type { Step } from "./steps/step.js";
@@ -99,9 +105,12 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(fromColumns(columnsOfObjects(rows as Record<string, unknown>[], known), options));
   }
 
-  static fromColumns(columns: Readonly<Record<string, ArrayLike<unknown>>>, options: CreateOptions = {}): NestedFrame {
+  static fromColumns(columns: Readonly<Record<string, ColumnValues>>, options: CreateOptions = {}): NestedFrame {
     checkValue("the columns", columns, is.record);
-    return new NestedFrame(fromColumns(Object.entries(columns), options));
+    const entries = Object.entries(columns).map(
+      ([name, values]) => [name, values instanceof Series ? values.block : values] as const,
+    );
+    return new NestedFrame(fromColumns(entries, options));
   }
 
   /** Copies the table. A list of structs or a struct of lists is a nest. */
@@ -119,7 +128,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return frame.select(kept).#apply(step);
   }
 
-  /** The rows of all the frames in turn. A column that one lacks is null there. */
+  /** The rows of all the frames in turn. A column that one lacks is null there, and types widen where nothing is lost. */
   static concat(frames: readonly NestedFrame[]): NestedFrame {
     checkValue(
       "the frames",
@@ -136,6 +145,10 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
 
   #apply(step: Step): NestedFrame {
     return this.#with(applyOrPostpone(this.state.block, step));
+  }
+
+  #ignoringIndex(isIgnored = false): NestedFrame {
+    return isIgnored ? new NestedFrame(withoutIndex(this.state)) : this;
   }
 
   get length(): number {
@@ -190,9 +203,10 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(withIndex(this.state.block, column));
   }
 
-  /** Makes the index an ordinary column. */
-  resetIndex(): NestedFrame {
-    return new NestedFrame({ block: this.state.block });
+  /** Makes the index an ordinary column, or with `drop` leaves it out. */
+  resetIndex(options: { readonly drop?: boolean } = {}): NestedFrame {
+    checkOptions("resetIndex", options, { drop: is.flag });
+    return new NestedFrame(options.drop ? withoutIndex(this.state) : { block: this.state.block });
   }
 
   /** A column, or for `nest.sub` the values of every row laid end to end. */
@@ -221,7 +235,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** One row, with each nest as a frame or null. A negative position counts from the end. */
-  row(position: number): Record<string, Cell> {
+  row(position: number | bigint): Record<string, Cell> {
     const row = rowAt(position, this.length);
     const { columns, chunks } = slice(this.state.block, row, row + 1);
     return Object.fromEntries(
@@ -236,56 +250,39 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Rows by position, as `Array.prototype.slice` takes them. Nothing is copied. */
-  slice(start = 0, end = this.length): NestedFrame {
-    const [from, to] = [start, end].map((bound) => {
+  slice(start: number | bigint = 0, end: number | bigint = this.length): NestedFrame {
+    const [from, to] = [start, end].map(asNumber).map((bound) => {
       checkValue("a position", bound, is.custom("a whole number", Number.isInteger));
       return bound < 0 ? Math.max(this.length + bound, 0) : bound;
     });
     return this.#with(slice(this.state.block, from ?? 0, to ?? 0));
   }
 
-  head(n = 5): NestedFrame {
+  head(n: number | bigint = 5): NestedFrame {
     return this.slice(0, n);
   }
 
-  tail(n = 5): NestedFrame {
-    return this.slice(n === 0 ? this.length : -n);
+  tail(n: number | bigint = 5): NestedFrame {
+    return this.slice(asNumber(n) === 0 ? this.length : -n);
   }
 
   /** The rows at these positions, in this order. */
-  take(positions: ArrayLike<number>): NestedFrame {
-    checkValue(
-      "the positions",
-      positions,
-      is.custom("an array", (value) => Array.isArray(value) || ArrayBuffer.isView(value)),
-    );
+  take(positions: ArrayLike<number | bigint> | Series): NestedFrame {
+    checkValue("the positions", positions, is.list);
     const { length } = this;
-    return this.#with(
-      take(
-        this.state.block,
-        Uint32Array.from(positions, (row) =>
-          row >= 0 && row < length && Number.isInteger(row) ? row : rowAt(row, length),
-        ),
-      ),
+    const rows = Uint32Array.from(positions as Iterable<number>, (row) =>
+      Number.isInteger(row) && row >= 0 && row < length ? row : rowAt(row, length),
     );
+    return this.#with(take(this.state.block, rows));
   }
 
   /** The rows that have this label, or any of these. */
-  loc(labels: Scalar | readonly Scalar[]): NestedFrame {
+  loc(labels: Scalar | Iterable<Scalar> | Series): NestedFrame {
     const own = labelsOf(this.state);
-    return this.filter(
-      new Series(
-        evaluate(
-          own,
-          isIn(
-            own.columns.flatMap((column) => reference({ column })),
-            [labels].flat(),
-          ),
-          "found",
-        ),
-        this.state,
-      ),
-    );
+    const label = own.columns.flatMap((column) => reference({ column }));
+    const code = isIn(label, is.list.test(labels) ? (labels as Iterable<unknown>) : [labels]);
+    warnOfRoundedNumbers(code, own.columns);
+    return this.filter(new Series(evaluate(own, code, "found"), this.state));
   }
 
   /** The rows whose flag is true. */
@@ -298,6 +295,11 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
         name,
       ]),
     );
+  }
+
+  /** @internal See `FiltersBatches`. */
+  filterBatches(columns: readonly string[], keep: (batch: Batch) => Batch): NestedFrame {
+    return this.#with(filterBatches(this.state.block, columns, keep));
   }
 
   /** A condition on base columns keeps rows. One on a nest keeps elements, and leaves a nest with none null. */
@@ -331,18 +333,25 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     }, this);
   }
 
-  /** Drops rows or elements that have nulls. NaN is a value, and an empty nest is not null. */
+  /** Drops rows or elements that have nulls. NaN is a value unless `nan` is set, and an empty nest is not null. */
   dropna(options: DropnaOptions = {}): NestedFrame {
-    return this.#apply(dropnaStep(scopeOf(this.state), options));
+    return new NestedFrame(dropna(this.state, options));
   }
 
   /** One value fills every column and sub-column of its kind; an object fills those that it names. */
-  fillna(value: Scalar | Readonly<Record<string, Scalar>>): NestedFrame {
-    return new NestedFrame(fillna(this.state, value));
+  fillna(value: Scalar | Readonly<Record<string, Scalar>>, options: MissingOptions = {}): NestedFrame {
+    return new NestedFrame(fillna(this.state, value, options));
   }
 
   /** Base keys sort the rows, and `nest.sub` keys sort inside each nest. Equal ones keep their order. */
-  sortValues(by: Names, options: SortOptions = {}): NestedFrame {
+  sortValues(by: Names, options: SortOptions & IndexChoice = {}): NestedFrame {
+    checkValue("the options of sortValues", options, is.record);
+    const { ignoreIndex = false, ...sorting } = options;
+    checkValue("ignoreIndex", ignoreIndex, is.flag);
+    return this.#sorted(by, sorting).#ignoringIndex(ignoreIndex);
+  }
+
+  #sorted(by: Names, options: SortOptions): NestedFrame {
     const { block } = this.state;
     const { nest, ordering } = sortOrder(block.columns, by, options);
     if (nest !== undefined) return this.#apply({ do: "sortElements", nest, ordering });
@@ -373,8 +382,9 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** One row for each element, with sub-columns under their bare names. A null or empty nest gives one row of nulls. */
-  explode(columns: Names): NestedFrame {
-    return new NestedFrame(explode(this.state, columns));
+  explode(columns: Names, options: IndexChoice = {}): NestedFrame {
+    checkOptions("explode", options, { ignoreIndex: is.flag });
+    return new NestedFrame(explode(this.state, columns)).#ignoringIndex(options.ignoreIndex);
   }
 
   /** Adds a nest `<nest>_<value>` for each value of the sub-column `by`. */
@@ -439,7 +449,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     );
   }
 
-  /** Shares this frame's memory. */
+  /** Shares this frame's memory, so treat it as read-only. */
   toArrow(options: ToArrowOptions = {}): Table {
     return toArrow(this.state.block, options);
   }
@@ -449,9 +459,14 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return ipcFile(this.toArrow(options).batches);
   }
 
-  /** Writes a file, which appears whole or not at all. The index becomes its last column. */
+  /** Writes a file, which appears whole or not at all. The index becomes its last column. A path that ends in `/` gives a folder with that file in it. */
   async toParquet(location: Location, options: WriteParquetOptions = {}): Promise<void> {
-    await writeWhole(storeAt(location, options), options.overwrite ?? false, parquetChunks(this.state, options));
+    const target = storeAt(location, options);
+    const { overwrite = false } = options;
+    const chunks = parquetChunks(this.state, options);
+    await (namesFolder(location)
+      ? writeParquetFolder(target, overwrite, [chunks], 1)
+      : writeWhole(target, overwrite, chunks));
   }
 
   /** The file that {@link toParquet} would write. */
@@ -480,3 +495,22 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return { "text/plain": this.toString(), "text/html": this.toHtml() };
   }
 }
+
+warnOfSurplusArguments(NestedFrame, { concat: 1 });
+warnOfSurplusArguments(NestedFrame.prototype, {
+  filter: 1,
+  get: 1,
+  getSubcolumns: 1,
+  head: 1,
+  info: 0,
+  loc: 1,
+  memoryUsage: 0,
+  rename: 1,
+  row: 1,
+  select: 1,
+  setIndex: 1,
+  slice: 2,
+  tail: 1,
+  take: 1,
+  toObjects: 0,
+});

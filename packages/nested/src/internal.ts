@@ -1,5 +1,6 @@
 // For lsdb-ts alone: nothing here is a stable interface.
 import type { Batch, Column, Kernels } from "@lsdb-ts/wasm";
+import { Schema, Table } from "apache-arrow";
 import { beside, bounded, pick, withChunks } from "./block/block.js";
 import {
   CHUNK_BYTES,
@@ -16,6 +17,7 @@ import { ipcPieces } from "./block/ipc-writer.js";
 import { NO_ROW, take } from "./block/take.js";
 import { NestedFrame, stateOf } from "./frame.js";
 import { conformed } from "./operations/combine.js";
+import { columnsWithTypes, fromArrow, retyped, type Types } from "./operations/create.js";
 import { indexed, withBlock } from "./operations/state.js";
 import type { Step } from "./steps/step.js";
 
@@ -45,6 +47,18 @@ export function* frameBatches(wasm: Kernels, frame: NestedFrame, columns: readon
 export function frameStreams(frame: NestedFrame, columns: readonly Column[]): Uint8Array[][] {
   const { chunks } = bounded(conformed(frame.state.block, columns), CHUNK_BYTES);
   return chunks.filter(({ length }) => length > 0).map((chunk) => ipcPieces(recordBatchOf(columns, chunk)));
+}
+
+/** Column types: by name or `nest.sub`, as `dtypes` spells them, or as an `apache-arrow` schema. */
+export type FrameSchema = Types | Schema;
+
+/** The frame with the types that the schema gives some of its columns. */
+export function withSchema(frame: NestedFrame, schema: FrameSchema): NestedFrame {
+  const { block } = frame.state;
+  const wanted = Array.isArray(schema.fields)
+    ? fromArrow(new Table(new Schema(schema.fields)), {}).block.columns
+    : columnsWithTypes(block.columns, schema as Types);
+  return new NestedFrame(withBlock(frame.state, retyped(block, wanted)));
 }
 
 export function frameAfter(frame: NestedFrame, steps: readonly Step[]): NestedFrame {

@@ -1,4 +1,13 @@
-import { checkOptions, checkValue, failure, is, namesOf, resolvePath, selectColumns } from "@lsdb-ts/wasm";
+import {
+  checkOptions,
+  checkValue,
+  failure,
+  is,
+  namesOf,
+  resolvePath,
+  selectColumns,
+  warnOfSurplusArguments,
+} from "@lsdb-ts/wasm";
 import { type Block, beside, lengthOf, lengthsOf, named, pick, project } from "./block/block.js";
 import { runSteps } from "./block/bridge.js";
 import { columnOf } from "./block/build.js";
@@ -246,3 +255,26 @@ export class NestAccessor {
     return this.#reduce("max", column);
   }
 }
+
+warnOfSurplusArguments(NestAccessor.prototype, {
+  count: 1,
+  drop: 1,
+  filter: 1,
+  get: 1,
+  len: 0,
+  max: 1,
+  mean: 1,
+  median: 1,
+  min: 1,
+  quantile: 2,
+  select: 1,
+  setColumn: 2,
+  setFilledColumn: 2,
+  setFlatColumn: 2,
+  setListColumn: 2,
+  sum: 1,
+  toFlat: 1,
+  toFlattenInner: 1,
+  toLists: 1,
+  weightedMean: 2,
+});

@@ -1,9 +1,19 @@
-import { type Column, checkValue, failure, is, subColumns, typeName } from "@lsdb-ts/wasm";
+import {
+  asNumber,
+  type Column,
+  checkOptions,
+  checkValue,
+  failure,
+  is,
+  subColumns,
+  typeName,
+  warnOfSurplusArguments,
+} from "@lsdb-ts/wasm";
 import { type Data, Vector } from "apache-arrow";
 import { type Block, beside, elementsOf, lengthOf, named, pick, slice } from "./block/block.js";
 import { arrayReader, cellReader, rawNumbers, type Value, valuesOf } from "./block/cells.js";
 import type { TypedArray } from "./block/infer.js";
-import { call, type Reduction, reference, type Scalar } from "./expression/program.js";
+import type { Code, Reduction, Scalar } from "./expression/program.js";
 import { NestedFrame } from "./frame.js";
 import { formatText, type PrintOptions } from "./io/print.js";
 import { NestAccessor } from "./nest-accessor.js";
@@ -13,12 +23,14 @@ import { flatLabels } from "./operations/nesting.js";
 import { type FrameState, labelsOf } from "./operations/state.js";
 import { isFraction } from "./operations/summaries.js";
 import { distinct, total } from "./operations/totals.js";
+import { isMissing, isPresent, MISSING_CHECKS, type MissingOptions } from "./steps/missing.js";
 
 /** A value, or for a nest a frame of its elements. */
 export type Cell = Value | NestedFrame;
 
 /** Counts from the end if negative. */
-export function rowAt(position: number, length: number): number {
+export function rowAt(given: number | bigint, length: number): number {
+  const position = asNumber(given);
   checkValue(
     "the position",
     position,
@@ -93,7 +105,7 @@ export class Series implements Iterable<Cell> {
   }
 
   /** The value at a position, which counts from the end if negative. */
-  at(position: number): Cell {
+  at(position: number | bigint): Cell {
     const row = rowAt(position, this.length);
     return cellOf(this.#column, slice(this.block, row, row + 1).chunks[0]?.data[0] as Data, 0);
   }
@@ -114,7 +126,8 @@ export class Series implements Iterable<Cell> {
   /** A copy of the numbers. Null floats become NaN; a null integer is an error. */
   toTypedArray(): TypedArray {
     const parts = this.block.chunks.map(
-      ({ length, data }) => data.map((values) => rawNumbers(values) && arrayReader(values)(0, length))[0],
+      ({ length, data }) =>
+        data.map((values) => rawNumbers(values) && arrayReader(values, rawNumbers(values))(0, length))[0],
     );
     if (!parts.every(ArrayBuffer.isView))
       throw failure("INVALID_ARGUMENT", "only floats, and integers without nulls, fit a typed array; use toArray", {
@@ -129,26 +142,24 @@ export class Series implements Iterable<Cell> {
     return all;
   }
 
-  /** Shares this series' memory. */
+  /** Shares this series' memory, so treat it as read-only. {@link toTypedArray} gives a copy. */
   toArrow(): Vector {
     return new Vector(this.block.chunks.map(({ data }) => data[0] as Data));
   }
 
-  #test(name: string): Series {
-    return new Series(
-      evaluate(this.block, call(name, reference({ column: this.#column })), this.name),
-      this.owner,
-      this.layer,
-    );
+  #flags(code: Code): Series {
+    return new Series(evaluate(this.block, code, this.name), this.owner, this.layer);
   }
 
-  /** Which values are null. NaN is a value. */
-  isna(): Series {
-    return this.#test("isna");
+  /** Which values are null. NaN is a value, unless `nan` is set. */
+  isna(options: MissingOptions = {}): Series {
+    checkOptions("isna", options, MISSING_CHECKS);
+    return this.#flags(isMissing({ column: this.#column }, options));
   }
 
-  notna(): Series {
-    return this.#test("notna");
+  notna(options: MissingOptions = {}): Series {
+    checkOptions("notna", options, MISSING_CHECKS);
+    return this.#flags(isPresent({ column: this.#column }, options));
   }
 
   /** The distinct values other than null, in order of first appearance. */
@@ -174,9 +185,10 @@ export class Series implements Iterable<Cell> {
     return this.#number("mean");
   }
 
-  /** Divides by n − 1. */
-  std(): number | null {
-    return this.#number({ std: 1 });
+  /** Divides by n − `ddof`, which is by default 1. */
+  std(options: { readonly ddof?: number } = {}): number | null {
+    checkOptions("std", options, { ddof: is.integer(0, 2 ** 31) });
+    return this.#number({ std: options.ddof ?? 1 });
   }
 
   median(): number | null {
@@ -206,3 +218,18 @@ export class Series implements Iterable<Cell> {
     return this.toString();
   }
 }
+
+warnOfSurplusArguments(Series.prototype, {
+  at: 1,
+  count: 0,
+  max: 0,
+  mean: 0,
+  median: 0,
+  min: 0,
+  quantile: 1,
+  sum: 0,
+  toArray: 0,
+  toArrow: 0,
+  toTypedArray: 0,
+  unique: 0,
+});

@@ -27,6 +27,8 @@ export const is = {
   signal: check("an AbortSignal", (value) => value instanceof AbortSignal),
   callable: check("a function", (value) => typeof value === "function"),
   record: check("an object", (value) => typeof value === "object" && value !== null && !Array.isArray(value)),
+  /** An array, a typed array, a series or any other collection, but not text. */
+  list: check("a list", (value) => typeof value === "object" && value !== null && Symbol.iterator in value),
   finite: numberCheck("a number", Number.isFinite),
   positive: numberCheck("a number above 0", (value) => Number.isFinite(value) && value > 0),
   nonNegative: numberCheck("a number from 0 up", (value) => Number.isFinite(value) && value >= 0),
@@ -47,6 +49,7 @@ export const is = {
 function show(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (Array.isArray(value)) return value.length > 4 ? `a list of ${value.length}` : `[${value.map(show).join(", ")}]`;
+  if (typeof value === "bigint") return `the bigint ${value}n`;
   if (value instanceof Promise) return "a promise (is an await missing?)";
   if (typeof value === "function") return "a function";
   return typeof value === "object" && value !== null ? "an object" : String(value);
@@ -55,6 +58,11 @@ function show(value: unknown): string {
 export function checkValue(name: string, value: unknown, { expected, isSecret, test }: Check): void {
   if (!test(value))
     throw failure("INVALID_ARGUMENT", `${name} must be ${expected}${isSecret ? "" : `, not ${show(value)}`}`);
+}
+
+/** A count or position as a number, since a table's own come back as bigints. Anything else is left for a check to refuse. */
+export function asNumber(value: number | bigint): number {
+  return typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : (value as number);
 }
 
 export type OptionChecks<Options> = { readonly [Key in keyof Options]-?: Check };

@@ -97,3 +97,56 @@ export function selectColumns(columns: readonly Column[], names: readonly string
   }
   return [...whole, ...[...narrowed].map(([nest, fields]) => ({ ...nest, type: nestType(fields) }))];
 }
+
+const NUMBER_TYPE = /^(Int|UInt|Float)(\d+)$/;
+const TIMESTAMP_TYPE = /^Timestamp\((s|ms|µs|ns)(.*)\)$/;
+const TIME_UNITS = ["s", "ms", "µs", "ns"];
+
+/**
+ * How two number types widen. "lossless" gives the narrowest type that holds every value of both, and none for an
+ * int64 with a float. "checked" always gives one, for a caller that checks each value as it converts it.
+ */
+export type Widening = "lossless" | "checked";
+
+function widenedNumber(a: string, b: string, widening: Widening): string | undefined {
+  const [, kindA, bitsA] = NUMBER_TYPE.exec(a) ?? [];
+  const [, kindB, bitsB] = NUMBER_TYPE.exec(b) ?? [];
+  if (!kindA || !kindB) return undefined;
+  if (kindA === kindB) return Number(bitsA) > Number(bitsB) ? a : b;
+  const kind = kindA === "Float" || kindB === "Float" ? "Float" : "Int";
+  if (widening === "checked") return kind === "Float" ? "Float64" : [a, b].includes("UInt64") ? "UInt64" : "Int64";
+  // A type of another kind fits in twice its own bits.
+  const bits = Math.max(Number(bitsA) * (kindA === kind ? 1 : 2), Number(bitsB) * (kindB === kind ? 1 : 2));
+  return bits <= 64 ? `${kind}${bits}` : undefined;
+}
+
+function finerTimestamp(a: string, b: string): string | undefined {
+  const [, unitA, zoneA] = TIMESTAMP_TYPE.exec(a) ?? [];
+  const [, unitB, zoneB] = TIMESTAMP_TYPE.exec(b) ?? [];
+  if (!unitA || !unitB || zoneA !== zoneB) return undefined;
+  return TIME_UNITS.indexOf(unitA) > TIME_UNITS.indexOf(unitB) ? a : b;
+}
+
+/** Fields go by name, and keep the order of `a`. */
+function widenedFields(a: readonly Column[], b: readonly Column[], widening: Widening): Column[] | undefined {
+  const fields = a.flatMap((field) => {
+    const other = b.find(({ name }) => name === field.name);
+    const type = other && widened(field.type, other.type, widening);
+    return type ? [{ ...field, type }] : [];
+  });
+  return fields.length === a.length && fields.length === b.length ? fields : undefined;
+}
+
+/** A type that holds the values of both, if there is one. It is `a` itself if the two are alike. */
+export function widened(a: ColumnType, b: ColumnType, widening: Widening): ColumnType | undefined {
+  if (b === "Null" || typeName(a) === typeName(b)) return a;
+  if (a === "Null") return b;
+  if (typeof a === "string" && typeof b === "string") return widenedNumber(a, b, widening) ?? finerTimestamp(a, b);
+  if (typeof a === "string" || typeof b === "string") return undefined;
+  if ("list" in a && "list" in b) {
+    const list = widened(a.list, b.list, widening);
+    return list && { list, ...(a.size !== undefined && a.size === b.size && { size: a.size }) };
+  }
+  const fields = "fields" in a && "fields" in b ? widenedFields(a.fields, b.fields, widening) : undefined;
+  return fields && { fields };
+}

@@ -21,3 +21,4 @@ export * from "./store/storage-options.js";
 export * from "./store/store.js";
 export * from "./suggest.js";
 export * from "./turns.js";
+export * from "./warnings.js";

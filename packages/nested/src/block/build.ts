@@ -3,7 +3,16 @@ import { type ColumnType, failure, typeName } from "@lsdb-ts/wasm";
 import * as arrow from "apache-arrow";
 import type { Block } from "./block.js";
 import { nullsOf, structOf } from "./data.js";
-import { ARRAY_TYPES, DATE_TYPE, inferType, type TypedArray, typeOfArray, unwrapped } from "./infer.js";
+import {
+  ARRAY_TYPES,
+  copyOfArray,
+  DATE_TYPE,
+  inferType,
+  type TypedArray,
+  typeOfArray,
+  unwrapped,
+  ZONELESS_DATE_TYPE,
+} from "./infer.js";
 
 const NUMBER_TYPES = {
   Int8: arrow.Int8,
@@ -35,7 +44,7 @@ function validityOf(values: Values): { length: number; nullCount: number; nullBi
 }
 
 function numbers(values: Values, type: keyof typeof ARRAY_TYPES, refuse: Refuse): TypedArray {
-  if (typeOfArray(values) === type) return (values as TypedArray).slice();
+  if (typeOfArray(values) === type) return copyOfArray(values as TypedArray);
   const built = new ARRAY_TYPES[type](values.length);
   const isBig = type.endsWith("Int64");
   for (let at = 0; at < values.length; at++) {
@@ -126,12 +135,13 @@ function build(values: Values, type: ColumnType, refuse: Refuse): arrow.Data {
       ...validity,
     });
   }
-  if (type === DATE_TYPE) {
+  if (type === DATE_TYPE || type === ZONELESS_DATE_TYPE) {
     const data = BigInt64Array.from(
       checked(new Date(0), (value) => value instanceof Date && !Number.isNaN(+value)),
       (date) => BigInt(+date),
     );
-    return arrow.makeData({ type: new arrow.TimestampMillisecond("UTC"), data, ...validity });
+    const zone = type === DATE_TYPE ? "UTC" : undefined;
+    return arrow.makeData({ type: new arrow.TimestampMillisecond(zone), data, ...validity });
   }
   if (!(type in ARRAY_TYPES)) return nullsOf(checked(null, () => false).length);
   const data = numbers(values, type as keyof typeof ARRAY_TYPES, refuse);

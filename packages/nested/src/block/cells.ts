@@ -3,7 +3,7 @@ import { type Data, DataType, Precision, Vector } from "apache-arrow";
 import type { Scalar } from "../expression/program.js";
 import { type Block, placed } from "./block.js";
 import { itemsOf, offsetsOf } from "./data.js";
-import type { TypedArray } from "./infer.js";
+import { copyOfArray, type TypedArray } from "./infer.js";
 
 /** A cell as plain data. A nest is an array of objects. */
 export type Value = Scalar | Uint8Array | Value[] | { [name: string]: Value };
@@ -57,7 +57,12 @@ function presentReader(data: Data): Reader<Value> {
     return (row) =>
       new Date(Number((((data.values as BigInt64Array)[row] ?? 0n) * 1000n) / 1000n ** BigInt(type.unit)));
   const vector = new Vector([data]);
-  return DataType.isDate(type) ? (row) => new Date(vector.get(row) as number) : (row) => vector.get(row) as Value;
+  if (DataType.isDate(type)) return (row) => new Date(vector.get(row) as number);
+  return (row) => {
+    const value: unknown = vector.get(row);
+    // Arrow gives bytes as a view, through which the frame could be changed.
+    return (ArrayBuffer.isView(value) ? copyOfArray(value as TypedArray) : value) as Value;
+  };
 }
 
 export function cellReader(data: Data): Reader<Value> {
@@ -76,9 +81,15 @@ export function valuesOf(block: Block, position = 0): Value[] {
   return values;
 }
 
-/** Some of the data's values for arithmetic: a view where it can be, with null floats as NaN. Integers with a null come as an array, so they stay exact. */
-export function arrayReader(data: Data): (start: number, end: number) => TypedArray | Value[] {
-  const [numbers, read] = [rawNumbers(data), cellReader(data)];
+/**
+ * Some of the data's values for arithmetic, with null floats as NaN. Integers with a null come as an array, so they
+ * stay exact. Typed arrays are views of `numbers`, which are the data's own or a copy of them.
+ */
+export function arrayReader(
+  data: Data,
+  numbers: TypedArray | undefined,
+): (start: number, end: number) => TypedArray | Value[] {
+  const read = cellReader(data);
   const asArray = (start: number, end: number): Value[] =>
     Array.from({ length: end - start }, (_, at) => read(start + at));
   if (!numbers) return asArray;

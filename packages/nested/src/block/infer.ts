@@ -27,11 +27,17 @@ export const ARRAY_TYPES = {
 } as const;
 
 export const DATE_TYPE = 'Timestamp(ms, "UTC")';
-const DEEPEST = 32;
+export const ZONELESS_DATE_TYPE = "Timestamp(ms)";
+export const DEEPEST = 32;
 
 export function typeOfArray(values: unknown): keyof typeof ARRAY_TYPES | undefined {
   if (!ArrayBuffer.isView(values)) return undefined;
   return (Object.keys(ARRAY_TYPES) as (keyof typeof ARRAY_TYPES)[]).find((type) => values instanceof ARRAY_TYPES[type]);
+}
+
+/** Unlike `slice`, this copies one of Node's Buffers too. */
+export function copyOfArray(values: TypedArray): TypedArray {
+  return values instanceof Uint8Array ? new Uint8Array(values) : values.slice();
 }
 
 /** A frame or a series inside a value stands for its rows. */

@@ -2,6 +2,7 @@
 import { checkValue, is, subColumns, suggestion, unknownColumn } from "@lsdb-ts/wasm";
 import { type Call, callFunction, callMethod, membership } from "./calls.js";
 import { isScalar, type Literal, literalOf } from "./program.js";
+import { warnOfRoundedNumbers } from "./rounded-numbers.js";
 import { apply, copyOf, listTerm, literalTerm, negate, pathTerm, power, type Scope, type Term } from "./terms.js";
 import { faultAt, type Token, tokenize } from "./tokens.js";
 
@@ -81,6 +82,7 @@ export class Parser {
     this.#scope = scope;
     const term = this.#value(() => this.#or());
     if (!["end", "newline"].includes(this.#peek().kind)) this.#unexpected("an operator");
+    warnOfRoundedNumbers(term.code, scope.columns);
     return term;
   }
 

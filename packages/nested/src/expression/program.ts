@@ -5,7 +5,12 @@ export type Scalar = number | bigint | string | boolean | Date | null;
 
 /** Numbers are text, because JSON would round a 64-bit integer and has no infinity. */
 export type Literal =
-  | { readonly type: "integer" | "float" | "text"; readonly value: string }
+  | {
+      readonly type: "integer" | "float" | "text";
+      readonly value: string;
+      /** For a JavaScript number in the range of 64-bit integers, but beyond 2^53. */
+      readonly mayBeRounded?: true;
+    }
   | { readonly type: "boolean"; readonly value: boolean }
   | { readonly type: "null" };
 
@@ -33,7 +38,9 @@ export function literalOf(value: unknown): Literal {
   if (typeof value === "boolean") return { type: "boolean", value };
   if (value instanceof Date) return { type: "text", value: value.toISOString() };
   if (typeof value === "string") return { type: "text", value };
-  return { type: typeof value === "bigint" || Number.isSafeInteger(value) ? "integer" : "float", value: String(value) };
+  if (typeof value === "bigint" || Number.isSafeInteger(value)) return { type: "integer", value: String(value) };
+  const mayBeRounded = Number.isInteger(value) && Math.abs(value) <= 2 ** 64;
+  return { type: "float", value: String(value), ...(mayBeRounded && { mayBeRounded }) };
 }
 
 export function constant(value: unknown): Code {
@@ -64,7 +71,7 @@ export function fold(name: string, operands: readonly Code[], whenNone: Scalar):
     : operands.flatMap((operand, at) => (at === 0 ? operand : [...operand, joiner]));
 }
 
-function arityOf(instruction: Instruction): number {
+export function arityOf(instruction: Instruction): number {
   return "arity" in instruction ? instruction.arity : instruction.op === "in" ? 1 : 0;
 }
 

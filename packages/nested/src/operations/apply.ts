@@ -1,6 +1,6 @@
 // Runs steps on a frame, sending only the columns that each needs into WebAssembly.
 
-import { type Column, type ColumnPath, namesOf, nestType, subColumns } from "@lsdb-ts/wasm";
+import { type Batch, type Column, type ColumnPath, namesOf, nestType, selectColumns, subColumns } from "@lsdb-ts/wasm";
 import type { Data } from "apache-arrow";
 import {
   aligned,
@@ -9,6 +9,7 @@ import {
   bounded,
   type Chunk,
   elementsOf,
+  lengthOf,
   lengthsOf,
   nestLike,
   omit,
@@ -18,8 +19,9 @@ import {
   withChunks,
 } from "../block/block.js";
 import { CHUNK_BYTES, mapBatches, runOnChunks, runSteps } from "../block/bridge.js";
+import { columnOf } from "../block/build.js";
 import { itemsOf, nestOfFlat, offsetsOf } from "../block/data.js";
-import { keepRows } from "../block/take.js";
+import { keepRows, positions, take } from "../block/take.js";
 import { type Code, call, columnsRead, constant, nestOf, reference } from "../expression/program.js";
 import type { Scope } from "../expression/terms.js";
 import { pathsInNest } from "../steps/builders.js";
@@ -64,6 +66,18 @@ function filterRows(block: Block, code: Code): Block {
     block,
     cut.chunks.flatMap((chunk, at) => keepRows(block, chunk, kept[at] as Uint32Array)),
   );
+}
+
+/** For a filter that is a kernel of its own. Only the named columns pass through it, with row numbers to pick the others by. */
+export function filterBatches(block: Block, names: readonly string[], keep: (batch: Batch) => Batch): Block {
+  const rowNumber = `row ${names.join()}`;
+  const inputs = project(block, selectColumns(block.columns, names));
+  const numbered = beside(inputs, columnOf(rowNumber, positions(lengthOf(block)), "Int64"));
+  const rows = mapBatches(bounded(numbered, CHUNK_BYTES), (batch) => {
+    using kept = keep(batch);
+    return Array.from(kept.integers(rowNumber), Number);
+  });
+  return take(block, Uint32Array.from(rows.flat()));
 }
 
 /** Adds the sub-columns of the nest `source` to the nest of the same name and shape, or adds it as a new nest. */

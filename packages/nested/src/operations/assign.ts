@@ -1,15 +1,13 @@
-import { type Column, checkValue, explodedNames, failure, is, namesOf, resolvePath, subColumns } from "@lsdb-ts/wasm";
-import { type Block, beside, lengthOf, lengthsOf, named, omit, pick, project, update } from "../block/block.js";
-import { runSteps } from "../block/bridge.js";
+import { type Column, checkValue, failure, is, namesOf, subColumns } from "@lsdb-ts/wasm";
+import { type Block, beside, lengthOf, lengthsOf, named, pick, project, update } from "../block/block.js";
 import { columnOf } from "../block/build.js";
-import { valuesOf } from "../block/cells.js";
 import { owners, take } from "../block/take.js";
 import { Parser, parseExpression } from "../expression/parser.js";
-import { type Code, call, constant, isScalar, nestOf, reference, type Scalar } from "../expression/program.js";
+import { type Code, constant, isScalar, type Scalar } from "../expression/program.js";
 import type { Parameters } from "../expression/terms.js";
 import { assignStep, nestNamed, targetOf } from "../steps/builders.js";
 import { without } from "../steps/naming.js";
-import { applyStep, evaluate, graft, nullWhereEmpty, scopeOf } from "./apply.js";
+import { applyStep, graft, scopeOf } from "./apply.js";
 import { nestWithShape } from "./nesting.js";
 import { type FrameState, withBlock } from "./state.js";
 
@@ -103,43 +101,4 @@ export function runStatements(start: FrameState, source: string, params?: Parame
     state = withBlock(state, applyStep(state.block, assignStep(state.block.columns, target, term.code)));
   }
   return state;
-}
-
-function suits(filler: Scalar, { type }: Column): boolean {
-  if (typeof type !== "string") return false;
-  return (
-    type === "Null" ||
-    (typeof filler === "string"
-      ? type === "Utf8"
-      : typeof filler === "boolean"
-        ? type === "Boolean"
-        : /^(U?Int|Float|Decimal)/.test(type))
-  );
-}
-
-export function fillna(state: FrameState, value: Scalar | Readonly<Record<string, Scalar>>): FrameState {
-  checkValue(
-    "the filler",
-    value,
-    is.custom("a value, or an object of one for each column", (given) => isScalar(given) || is.record.test(given)),
-  );
-  const { columns } = state.block;
-  const hasNulls = (name: string): boolean =>
-    valuesOf(
-      runSteps(evaluate(state.block, call("isna", reference(resolvePath(columns, name))), name), [
-        { do: "total", reduction: "max" },
-      ]),
-    ).includes(true);
-  const everywhere = (filler: Scalar): [string, Scalar][] =>
-    explodedNames(omit(state.block, [state.index]).columns)
-      .filter((name) => suits(filler, resolvePath(columns, name).column) && hasNulls(name))
-      .map((name) => [name, filler]);
-  let { block } = state;
-  for (const [name, filler] of isScalar(value) ? everywhere(value) : Object.entries(value)) {
-    const own = reference(resolvePath(columns, name));
-    block = applyStep(block, assignStep(columns, targetOf(columns, name), call("fillna", own, constant(filler))));
-    const nest = nestOf(own);
-    if (nest !== undefined) block = nullWhereEmpty(block, nest);
-  }
-  return withBlock(state, block);
 }

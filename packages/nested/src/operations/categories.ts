@@ -3,6 +3,7 @@ import { type Column, checkOptions, failure, is, resolvePath } from "@lsdb-ts/wa
 import { type Block, beside, lengthsOf, named, omit, pick, project } from "../block/block.js";
 import { columnOf } from "../block/build.js";
 import { type Code, call, isIn, perRow, reference, type Scalar } from "../expression/program.js";
+import { warnOfRoundedNumbers } from "../expression/rounded-numbers.js";
 import { nestNamed } from "../steps/builders.js";
 import { without } from "../steps/naming.js";
 import { applyStep, evaluate } from "./apply.js";
@@ -22,7 +23,7 @@ function refuseNulls(block: Block, nest: string, by: string, advice: string): vo
 
 export interface SplitOptions {
   /** By default every value, in order of first appearance. */
-  readonly values?: readonly Scalar[];
+  readonly values?: Iterable<Scalar>;
   /** Leaves the sub-column that was split on out of the new nests. */
   readonly dropByCol?: boolean;
   /** Leaves the original nest out of the result. */
@@ -31,7 +32,7 @@ export interface SplitOptions {
 
 export function split(state: FrameState, nest: string, by: string, options: SplitOptions): FrameState {
   checkOptions("split", options, {
-    values: is.custom("a list", Array.isArray),
+    values: is.list,
     dropByCol: is.flag,
     dropNested: is.flag,
   });
@@ -39,7 +40,9 @@ export function split(state: FrameState, nest: string, by: string, options: Spli
   const category = categoryOf(source, nest, by);
   if (options.dropNested && !options.values)
     refuseNulls(source, nest, by, "they would be in no nest, so fill or drop them first");
-  const parts = (options.values ?? distinct(evaluate(source, category, by))).map((value) => {
+  const values = [...(options.values ?? distinct(evaluate(source, category, by)))];
+  warnOfRoundedNumbers(isIn(category, values), source.columns);
+  const parts = values.map((value) => {
     const part = applyStep(source, { do: "filter", code: isIn(category, [value]) });
     return named(options.dropByCol ? project(part, without(part.columns, `${nest}.${by}`)) : part, `${nest}_${value}`);
   });

@@ -15,12 +15,14 @@ import {
   nestType,
   resolvePath,
   subColumns,
+  typeName,
 } from "@lsdb-ts/wasm";
 import { RecordBatch, type Table } from "apache-arrow";
-import { type Block, beside, pick, withChunks } from "../block/block.js";
+import { type Block, beside, lengthOf, named, pick, update, withChunks } from "../block/block.js";
 import { CHUNK_BYTES, fromBatch } from "../block/bridge.js";
 import { columnOf, isBuildable } from "../block/build.js";
-import { inferType } from "../block/infer.js";
+import { valuesOf } from "../block/cells.js";
+import { DATE_TYPE, inferType, ZONELESS_DATE_TYPE } from "../block/infer.js";
 import { ipcPieces } from "../block/ipc-writer.js";
 import { checkDistinct } from "../steps/naming.js";
 import type { Step } from "../steps/step.js";
@@ -44,10 +46,10 @@ export function withIndex(block: Block, index: string | undefined): FrameState {
   return indexed(block, index);
 }
 
-function chosenType(name: string, values: ArrayLike<unknown>, types: ReadonlyMap<string, string>): ColumnType {
+function chosenType(name: string, types: ReadonlyMap<string, string>, infer: () => ColumnType): ColumnType {
   const given = types.get(name);
   if (given !== undefined) return parseType(given, name);
-  const inferred = inferType(values, name);
+  const inferred = infer();
   const fields = subColumns(inferred)?.map((field) => ({
     ...field,
     type: types.has(`${name}.${field.name}`) ? parseType(types.get(`${name}.${field.name}`) ?? "", name) : field.type,
@@ -55,12 +57,54 @@ function chosenType(name: string, values: ArrayLike<unknown>, types: ReadonlyMap
   return fields ? nestType(fields) : inferred;
 }
 
-export function typedColumn(name: string, values: ArrayLike<unknown>, type: ColumnType): Block {
-  return isBuildable(type) ? columnOf(name, values, type) : conformed(columnOf(name, values), [{ name, type }]);
+/** A `Date` is in UTC, which is also how a time with no zone is read. The kernels cannot convert one to the other. */
+function zonedLike(type: ColumnType, target: ColumnType | undefined): ColumnType {
+  if (typeof type === "string") {
+    const isZoneless = typeof target === "string" && !target.includes('"');
+    return type === DATE_TYPE && isZoneless ? ZONELESS_DATE_TYPE : type;
+  }
+  if (typeof target !== "object") return type;
+  if ("list" in type) return "list" in target ? { ...type, list: zonedLike(type.list, target.list) } : type;
+  const targets = "fields" in target ? target.fields : [];
+  const typeOf = (name: string): ColumnType | undefined => targets.find((field) => field.name === name)?.type;
+  return { fields: type.fields.map((field) => ({ ...field, type: zonedLike(field.type, typeOf(field.name)) })) };
 }
 
+export function typedColumn(name: string, values: ArrayLike<unknown>, type: ColumnType): Block {
+  if (isBuildable(type)) return columnOf(name, values, type);
+  return conformed(columnOf(name, values, zonedLike(inferType(values, name), type)), [{ name, type }]);
+}
+
+/** Gives some columns other types. As in {@link columnOf}, floats may be narrowed, and nothing else may change. */
+export function retyped(block: Block, wanted: readonly Column[]): Block {
+  const convert = ({ name, type, metadata }: Column): Block => {
+    const { column } = resolvePath(block.columns, name);
+    const own = pick(block, [name]);
+    const mayNarrow = typeName(type) !== typeName(column.type) && /\bfloat\b/.test(typeName(type));
+    const converted = mayNarrow ? typedColumn(name, valuesOf(own), type) : conformed(own, [{ name, type }]);
+    return { ...converted, columns: [{ name, type, metadata: { ...column.metadata, ...metadata } }] };
+  };
+  return wanted.reduce((changed, column) => update(changed, convert(column)), block);
+}
+
+/** The columns with the types that `types` gives them, by their own names or as `nest.sub`. */
+export function columnsWithTypes(columns: readonly Column[], types: Types): Column[] {
+  const given = new Map(Object.entries(types));
+  for (const name of given.keys()) resolvePath(columns, name);
+  return columns.map((column) => ({ ...column, type: chosenType(column.name, given, () => column.type) }));
+}
+
+function isBlock(values: unknown): values is Block {
+  return typeof values === "object" && values !== null && "chunks" in values;
+}
+
+function countOf(values: ArrayLike<unknown> | Block): number {
+  return isBlock(values) ? lengthOf(values) : values.length;
+}
+
+/** A column's values may be a block of one column, which keeps its type. */
 export function fromColumns(
-  entries: readonly (readonly [string, ArrayLike<unknown>])[],
+  entries: readonly (readonly [string, ArrayLike<unknown> | Block])[],
   options: CreateOptions,
 ): FrameState {
   checkOptions("a new frame", options, { index: is.name, types: is.record });
@@ -69,14 +113,21 @@ export function fromColumns(
     checkValue(
       `the column "${name}"`,
       values,
-      is.custom("an array", (value) => Array.isArray(value) || ArrayBuffer.isView(value)),
+      is.custom("an array or a series", (value) => Array.isArray(value) || ArrayBuffer.isView(value) || isBlock(value)),
     );
-    const [firstName, first] = entries[0] ?? [];
-    if (values.length !== first?.length)
-      throw failure("INVALID_DATA", `it has ${values.length} values, but "${firstName}" has ${first?.length}`, {
+    const [firstName, first] = entries[0] ?? [name, values];
+    if (countOf(values) !== countOf(first))
+      throw failure("INVALID_DATA", `it has ${countOf(values)} values, but "${firstName}" has ${countOf(first)}`, {
         column: name,
       });
-    return typedColumn(name, values, chosenType(name, values, types));
+    if (!isBlock(values))
+      return typedColumn(
+        name,
+        values,
+        chosenType(name, types, () => inferType(values, name)),
+      );
+    const type = chosenType(name, types, () => (values.columns[0] as Column).type);
+    return retyped(named(values, name), [{ name, type }]);
   });
   const block = blocks.length > 0 ? beside(...blocks) : { columns: [], chunks: [{ length: 0, data: [] }] };
   for (const name of types.keys()) resolvePath(block.columns, name);

@@ -10,9 +10,10 @@ import {
   subColumns,
 } from "@lsdb-ts/wasm";
 import { type Data, DataType } from "apache-arrow";
-import { type Block, beside, pick, placed } from "../block/block.js";
-import { arrayReader, cellReader, type Reader, spanReader, type Value } from "../block/cells.js";
-import { inferType, type TypedArray } from "../block/infer.js";
+import { type Block, beside, bounded, pick, placed } from "../block/block.js";
+import { CHUNK_BYTES } from "../block/bridge.js";
+import { arrayReader, cellReader, type Reader, rawNumbers, spanReader, type Value } from "../block/cells.js";
+import { copyOfArray, DEEPEST, inferType, type TypedArray, typeOfArray } from "../block/infer.js";
 import { listOf, type Names, nestNamed, pathsInNest, targetOf } from "../steps/builders.js";
 import { parseType } from "../steps/types.js";
 import { applyStep, graft } from "./apply.js";
@@ -20,7 +21,7 @@ import { checkSameShape } from "./assign.js";
 import { columnsOfObjects, type Types, typedColumn } from "./create.js";
 import { type FrameState, indexOnly, withBlock } from "./state.js";
 
-/** A base value, or a row's values of a sub-column or list. Typed arrays are views of the frame: do not change them. */
+/** A base value, or a row's values of a sub-column or list. It is a copy, which the function may sort or change. */
 export type RowInput = Value | TypedArray;
 
 export interface MapRowsOptions {
@@ -53,6 +54,9 @@ export const MAP_ROWS_CHECKS = {
 /** Returns a value, an array of values for several columns, a typed array for a list, or an object of named outputs. */
 export type RowFunction = (...inputs: never[]) => unknown;
 
+/** What the function gave for one row, by name or position. */
+type Outputs = Readonly<Record<string, unknown>>;
+
 function inputReader(block: Block, { column, nest }: ColumnPath, data: readonly Data[]): Reader<RowInput> {
   const own = data[namesOf(block.columns).indexOf((nest ?? column).name)] as Data;
   if (!DataType.isList(own.type) && !DataType.isFixedSizeList(own.type)) {
@@ -60,48 +64,65 @@ function inputReader(block: Block, { column, nest }: ColumnPath, data: readonly 
     return DataType.isFloat(own.type) ? (row) => read(row) ?? Number.NaN : read;
   }
   const { items, span } = spanReader(own);
-  const read = arrayReader(
-    nest ? (items.children[namesOf(subColumns(nest.type) ?? []).indexOf(column.name)] as Data) : items,
-  );
+  const values = nest ? (items.children[namesOf(subColumns(nest.type) ?? []).indexOf(column.name)] as Data) : items;
+  // One copy for the whole chunk keeps the frame out of the function's reach, and costs less than one for each row.
+  const read = arrayReader(values, rawNumbers(values)?.slice());
   return (row) => (nest || own.getValid(row) ? read(...span(row)) : null);
 }
 
-function callOnRows(block: Block, func: RowFunction, { columns, rowContainer, args = [] }: MapRowsOptions): unknown[] {
+function isPlainObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && [Object.prototype, null].includes(Object.getPrototypeOf(value));
+}
+
+/** A function may return the same array or object for every row, filled afresh, so each result is copied at once. */
+function snapshot(value: unknown, depth = 0): unknown {
+  if (typeof value !== "object" || value === null || depth > DEEPEST) return value;
+  if (typeOfArray(value)) return copyOfArray(value as TypedArray);
+  if (value instanceof Date) return new Date(value);
+  if (Array.isArray(value)) return value.map((item) => snapshot(item, depth + 1));
+  if (!isPlainObject(value)) return value;
+  const copy = { ...value };
+  for (const name in copy) copy[name] = snapshot(copy[name], depth + 1);
+  return copy;
+}
+
+function callOnRows(block: Block, func: RowFunction, { columns, rowContainer, args = [] }: MapRowsOptions): Outputs[] {
   const paths = listOf(columns ?? namesOf(block.columns)).flatMap((name) => {
     const path = resolvePath(block.columns, name);
     return !path.nest && subColumns(path.column.type) ? pathsInNest(block.columns, name) : [path];
   });
   const keys = paths.map(({ column, nest }) => (nest ? `${nest.name}.${column.name}` : column.name));
   const call = func as (...inputs: unknown[]) => unknown;
-  const results: unknown[] = [];
-  for (const [{ length, data }, start] of placed(block)) {
+  const results: Outputs[] = [];
+  for (const [{ length, data }, start] of placed(bounded(block, CHUNK_BYTES))) {
     const readers = paths.map((path) => inputReader(block, path, data));
     for (let row = 0; row < length; row++) {
       const inputs = readers.map((read) => read(row));
+      let result: unknown;
       try {
-        results.push(
+        result =
           rowContainer === "args"
             ? call(...inputs, ...args)
-            : call(Object.fromEntries(keys.map((key, at) => [key, inputs[at]])), ...args),
-        );
+            : call(Object.fromEntries(keys.map((key, at) => [key, inputs[at]])), ...args);
       } catch (error) {
         throw failure("USER_FUNCTION", `the function threw ${error}`, { row: start + row + 1 }, error);
       }
-      if (results.at(-1) instanceof Promise)
+      if (result instanceof Promise)
         throw failure("USER_FUNCTION", "the function must not be async", { row: start + row + 1 });
+      results.push(asRecord(snapshot(result)));
     }
   }
   return results;
 }
 
-function asRecord(result: unknown): Readonly<Record<string, unknown>> {
+function asRecord(result: unknown): Outputs {
   if (result === null || result === undefined) return {};
-  const isRecord = typeof result === "object" && [Object.prototype, null].includes(Object.getPrototypeOf(result));
-  return isRecord || Array.isArray(result) ? (result as Record<string, unknown>) : { 0: result };
+  if (isPlainObject(result)) return result;
+  return Array.isArray(result) ? Object.fromEntries(result.entries()) : { 0: result };
 }
 
-function namedOutputs(results: readonly unknown[], { outputNames, meta }: MapRowsOptions): [string, unknown[]][] {
-  const outputs = columnsOfObjects(results.map((result) => ({ ...asRecord(result) })));
+function namedOutputs(results: readonly Outputs[], { outputNames, meta }: MapRowsOptions): [string, unknown[]][] {
+  const outputs = columnsOfObjects(results);
   const declared = Object.keys(meta ?? {});
   const isUnnamed = outputs.every(([name], at) => name === String(at));
   const names = outputNames === undefined ? (isUnnamed && meta ? declared : undefined) : listOf(outputNames);

@@ -17,7 +17,7 @@ interface Postponed {
 
 const waiting = new WeakMap<Block, Postponed>();
 
-const SURE_CALLS = ["<", "<=", ">", ">=", "==", "!=", "and", "or", "not", "isna", "notna", "len"];
+const SURE_CALLS = ["<", "<=", ">", ">=", "==", "!=", "and", "or", "not", "isna", "notna", "isnan", "len"];
 
 function holdsTimes({ type }: Column): boolean {
   return typeof type === "string" ? /^(Time|Date|Duration|Interval)/.test(type) : !!subColumns(type)?.some(holdsTimes);

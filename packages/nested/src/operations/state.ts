@@ -1,5 +1,5 @@
 import { type Column, namesOf } from "@lsdb-ts/wasm";
-import { type Block, lengthOf, pick, project } from "../block/block.js";
+import { type Block, lengthOf, omit, pick, project } from "../block/block.js";
 import { columnOf } from "../block/build.js";
 import { positions } from "../block/take.js";
 
@@ -13,6 +13,16 @@ export interface FrameState {
 /** Keeps the index if the new block still has it. */
 export function withBlock({ index }: FrameState, block: Block): FrameState {
   return { block, index: index !== undefined && namesOf(block.columns).includes(index) ? index : undefined };
+}
+
+export interface IndexChoice {
+  /** Drops the index, so that the result's rows are labelled by their positions. */
+  readonly ignoreIndex?: boolean;
+}
+
+/** Drops the index column, where there is one. */
+export function withoutIndex(state: FrameState): FrameState {
+  return state.index === undefined ? state : { block: omit(state.block, [state.index]) };
 }
 
 export function indexed(block: Block, index: string | undefined): FrameState {

@@ -12,7 +12,7 @@ import {
   subColumns,
 } from "@lsdb-ts/wasm";
 import { parseExpression } from "../expression/parser.js";
-import { type Code, call, constant, fold, nestOf, reference } from "../expression/program.js";
+import { type Code, nestOf } from "../expression/program.js";
 import type { Parameters, Scope } from "../expression/terms.js";
 import type { Ordering, Step } from "./step.js";
 
@@ -60,7 +60,7 @@ export function pathsInNest(columns: readonly Column[], name: string): ColumnPat
   return nest.fields.map((column) => ({ column, nest }));
 }
 
-function pathsOfOneLayer(what: string, columns: readonly Column[], names: Names): ColumnPath[] {
+export function pathsOfOneLayer(what: string, columns: readonly Column[], names: Names): ColumnPath[] {
   const paths = listOf(names).map((name) => resolvePath(columns, name));
   const odd = paths.find((path) => path.nest !== paths[0]?.nest);
   if (odd) throw mixedLayers(what, (odd.nest ?? odd.column).name);
@@ -91,43 +91,6 @@ export function assignStep(
     throw failure("INVALID_ARGUMENT", reason, { column: nest ?? name });
   }
   return { do: "assign", nest, name, code };
-}
-
-export interface DropnaOptions {
-  /** Base columns or nests, to drop rows; or `nest.sub` names, to drop elements. By default every top-level column. */
-  readonly subset?: Names;
-  /** Drops elements of this nest, looking at all its sub-columns unless `subset` names some. */
-  readonly onNested?: string;
-  /** Whether any null is enough, which is the default, or all values must be null. */
-  readonly how?: "any" | "all";
-  /** Instead of `how`: the fewest values that must not be null. */
-  readonly thresh?: number;
-}
-
-export function dropnaStep({ columns, index }: Scope, options: DropnaOptions): Step {
-  checkOptions("dropna", options, {
-    subset: is.nameOrNames,
-    onNested: is.text,
-    how: is.oneOf("any", "all"),
-    thresh: is.integer(0),
-  });
-  const { subset, onNested, how, thresh } = options;
-  if (how !== undefined && thresh !== undefined) throw failure("INVALID_ARGUMENT", "give how or thresh, not both");
-  const everything =
-    onNested === undefined
-      ? namesOf(columns).filter((name) => name !== index)
-      : pathsInNest(columns, onNested).map(({ column }) => `${onNested}.${column.name}`);
-  const paths = pathsOfOneLayer("dropna", columns, subset ?? everything);
-  if (onNested !== undefined && paths[0]?.nest?.name !== onNested)
-    throw failure("INVALID_ARGUMENT", "subset must name sub-columns of onNested", { column: onNested });
-  const present = paths.map((path) => call("notna", reference(path)));
-  return {
-    do: "filter",
-    code:
-      thresh === undefined
-        ? fold(how === "all" ? "or" : "and", present, true)
-        : call(">=", fold("+", present, 0), constant(thresh)),
-  };
 }
 
 export interface SortOptions {

@@ -1,5 +1,6 @@
-import { type Column, checkValue, failure, is, resolvePath } from "@lsdb-ts/wasm";
+import { type Column, checkValue, failure, is, resolvePath, type Warn } from "@lsdb-ts/wasm";
 import { type Code, call, constant, fold, isIn, reference, type Scalar } from "../expression/program.js";
+import { warnOfRoundedNumbers } from "../expression/rounded-numbers.js";
 
 export type Filter =
   | readonly [column: string, operator: "=" | "==" | "!=" | "<" | "<=" | ">" | ">=", value: Scalar]
@@ -24,11 +25,7 @@ function conditionOf(columns: readonly Column[], filter: Filter): Code {
     throw failure("INVALID_ARGUMENT", "filters work on base columns; use query for a sub-column", { column: name });
   if (operator !== "in" && operator !== "not in")
     return call(operator === "=" ? "==" : operator, reference(path), constant(value));
-  checkValue(
-    `the values of "${operator}"`,
-    value,
-    is.custom("a list", (list) => typeof list === "object" && list !== null && Symbol.iterator in list),
-  );
+  checkValue(`the values of "${operator}"`, value, is.list);
   const inside = isIn(reference(path), value as Iterable<Scalar>);
   return operator === "in" ? inside : call("not", inside);
 }
@@ -38,9 +35,9 @@ export const isFilters = is.custom(
   (value) => Array.isArray(value) && value.every(Array.isArray),
 );
 
-export function filtersCode(columns: readonly Column[], filters: Filters): Code {
+export function filtersCode(columns: readonly Column[], filters: Filters, warn?: Warn): Code {
   const groups = (Array.isArray(filters[0]?.[0]) ? filters : [filters]) as readonly (readonly Filter[])[];
-  return fold(
+  const code = fold(
     "or",
     groups.map((group) =>
       fold(
@@ -51,4 +48,6 @@ export function filtersCode(columns: readonly Column[], filters: Filters): Code 
     ),
     true,
   );
+  warnOfRoundedNumbers(code, columns, warn);
+  return code;
 }

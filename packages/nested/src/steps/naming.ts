@@ -10,6 +10,7 @@ import {
   resolvePath,
   subColumns,
   typeName,
+  widened,
 } from "@lsdb-ts/wasm";
 import { listOf, type Names } from "./builders.js";
 
@@ -74,19 +75,16 @@ export function without(columns: readonly Column[], names: Names, options: DropO
 
 function commonColumn(known: Column | undefined, column: Column): Column {
   if (!known || known.type === "Null") return column;
-  const sorted = ({ type }: Column): string => {
-    const fields = subColumns(type)?.toSorted((a, b) => (a.name < b.name ? -1 : 1));
-    return typeName(fields ? nestType(fields) : type);
-  };
-  if (column.type === "Null" || sorted(known) === sorted(column)) return known;
+  const type = widened(known.type, column.type, "lossless");
+  if (type) return { ...known, type };
   throw failure(
     "INVALID_ARGUMENT",
-    `it is ${typeName(known.type)} in one table and ${typeName(column.type)} in another`,
+    `it is ${typeName(known.type)} in one table and ${typeName(column.type)} in another, and no type holds both exactly`,
     { column: column.name },
   );
 }
 
-/** Every column of any of the lists, which must agree on types. */
+/** Every column of any of the lists, in the narrowest type that holds all its values. */
 export function unionOfColumns(lists: readonly (readonly Column[])[]): Column[] {
   const union = new Map<string, Column>();
   for (const column of lists.flat()) union.set(column.name, commonColumn(union.get(column.name), column));

@@ -1,4 +1,4 @@
-import { type Column, explain, kernels } from "@lsdb-ts/wasm";
+import { type Batch, type Column, explain, kernels } from "@lsdb-ts/wasm";
 import type { Code, Reduction } from "../expression/program.js";
 
 export interface Ordering {
@@ -27,6 +27,12 @@ export type Step =
   | { readonly do: "explode"; readonly columns: readonly string[]; readonly keepEmpty: boolean }
   | { readonly do: "periods"; readonly search: PeriodSearch }
   | { readonly do: "total"; readonly reduction: Reduction };
+
+/** A frame's internal method, for code that filters one with a kernel of its own and must not load Arrow to do so. */
+export interface FiltersBatches<Frame> {
+  /** The rows that `keep` leaves of batches of these columns. `keep` does not free the batch that it is given. */
+  filterBatches(columns: readonly string[], keep: (batch: Batch) => Batch): Frame;
+}
 
 /** The columns after some steps, found by running them on no rows. A wrong type is an error here. */
 export function columnsAfter(columns: readonly Column[], steps: readonly Step[]): Column[] {

@@ -8,6 +8,8 @@ const SCALARS = new Map(
         [`uint${bits}`, `UInt${bits}`],
       ]),
     ),
+    halffloat: "Float16",
+    float16: "Float16",
     float: "Float32",
     float32: "Float32",
     double: "Float64",
@@ -47,6 +49,7 @@ export function parseType(text: string, column: string): ColumnType {
   }
   const known =
     SCALARS.get(trimmed) ??
+    (/^fixedsizebinary\(\d+\)$/.test(trimmed) ? trimmed.replace(/^\w+/, "FixedSizeBinary") : undefined) ??
     (/^(timestamp|date|time|duration|decimal)/.test(trimmed)
       ? trimmed.replace(/^./, (first) => first.toUpperCase())
       : undefined);
