@@ -23,6 +23,7 @@ export type { CatalogJoinNestedOptions, MergeAsofOptions, MergeOptions } from ".
 export { lsd2 } from "./catalog/lsd2.js";
 export { openCatalog, readHats } from "./catalog/open.js";
 export type { OpenOptions } from "./catalog/open-state.js";
+export type { HatsProperties } from "./catalog/own-properties.js";
 export type { IdSearchOptions } from "./catalog/search.js";
 export {
   BoxSearch,

@@ -2,7 +2,7 @@
 import { NestedFrame } from "@lsdb-ts/nested";
 import { columnsOf, takeOrNull } from "@lsdb-ts/nested/internal";
 import { parseType } from "@lsdb-ts/nested/steps";
-import { checkOptions, checkValue, failure, is } from "@lsdb-ts/wasm";
+import { asNumber, checkOptions, checkValue, failure, is } from "@lsdb-ts/wasm";
 import { register } from "../engine/callbacks.js";
 import { alignedPartitions, flatLayout } from "../plan/pairs.js";
 import { renamers } from "../plan/suffixes.js";
@@ -17,6 +17,7 @@ import {
   matchName,
   namingOf,
   SUFFIX_CHECKS,
+  type SuffixOptions,
 } from "./crossmatch.js";
 import { type CatalogState, combined } from "./state.js";
 
@@ -81,12 +82,13 @@ function pairedFrame(
       "performCrossmatch must return left, right and each of its extra columns, all equally long",
     );
   }
-  const matched = new Set(Array.from(pairs.left));
+  const leftRows = Array.from(pairs.left, asNumber);
+  const matched = new Set(leftRows);
   const unmatched = keepsUnmatched
     ? Array.from({ length: left.length }, (_, row) => row).filter((row) => !matched.has(row))
     : [];
   const entries = [
-    ...Array.from(pairs.left, (row, pair) => ({ row, pair })),
+    ...leftRows.map((row, pair) => ({ row, pair })),
     ...unmatched.map((row) => ({ row, pair: null })),
   ].sort((a, b) => a.row - b.row);
   const chosen = entries.map(({ pair }) => pair);
@@ -106,14 +108,16 @@ function customMatch(
 ): CatalogState {
   const [left, right] = [leftCatalog.state, rightCatalog.state];
   const { outputCatalogName, requireRightMargin } = MATCH_CHECKS;
-  checkOptions<
-    Pick<BuiltInMatchOptions, "outputCatalogName" | "requireRightMargin" | "how" | "suffixes" | "suffixMethod">
-  >("crossmatch with an algorithm", options, {
-    ...SUFFIX_CHECKS,
-    outputCatalogName,
-    requireRightMargin,
-    how: is.oneOf("inner", "left"),
-  });
+  checkOptions<Pick<BuiltInMatchOptions, "outputCatalogName" | "requireRightMargin" | "how" | keyof SuffixOptions>>(
+    "crossmatch with an algorithm",
+    options,
+    {
+      ...SUFFIX_CHECKS,
+      outputCatalogName,
+      requireRightMargin,
+      how: is.oneOf("inner", "left"),
+    },
+  );
   checkValue("the algorithm's performCrossmatch", algorithm?.performCrossmatch, is.callable);
   checkValue("the algorithm's radiusArcsec", algorithm.radiusArcsec, is.positive);
   checkSides(left, right, options);
@@ -130,7 +134,14 @@ function customMatch(
       frames as [NestedFrame, NestedFrame],
       pixels as [HealpixPixel, HealpixPixel],
     ];
-    const args = { left: own, right: others, leftPixel, rightPixel, leftCatalog, rightCatalog };
+    const args = {
+      left: own,
+      right: others,
+      leftPixel: { ...leftPixel },
+      rightPixel: { ...rightPixel },
+      leftCatalog,
+      rightCatalog,
+    };
     const [lefts, rights, extras] = pairedFrame(
       args,
       await algorithm.performCrossmatch(args),

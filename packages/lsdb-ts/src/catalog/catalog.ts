@@ -3,7 +3,6 @@ import {
   constant,
   type DropnaOptions,
   type DropOptions,
-  dropnaStep,
   type ExpressionOptions,
   type ListChoice,
   listOf,
@@ -18,6 +17,7 @@ import {
   withParams,
 } from "@lsdb-ts/nested/steps";
 import {
+  asNumber,
   checkOptions,
   checkValue,
   explodedNames,
@@ -27,6 +27,7 @@ import {
   namesOf,
   subColumns,
   typeName,
+  warnOfSurplusArguments,
 } from "@lsdb-ts/wasm";
 import { optimise } from "../engine/prepare.js";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
@@ -34,7 +35,7 @@ import type { ColumnStatistics } from "../hats/statistics.js";
 import { marginOf } from "../plan/build.js";
 import { explainPlan } from "../plan/explain.js";
 import type { Moc } from "../sky/moc.js";
-import { describePixel, type HealpixPixel } from "../sky/pixel.js";
+import { type Cell, describePixel, type HealpixPixel, pixelOf } from "../sky/pixel.js";
 import type { Pair } from "../sky/shapes.js";
 import { type CrossmatchOptions, matchedBy } from "./algorithms.js";
 import { type CrossmatchNestedOptions, crossmatchedNested, type GroupOptions, grouped } from "./crossmatch.js";
@@ -69,7 +70,6 @@ import { type IdSearchOptions, type IdValues, idSearched, searched, withPartitio
 import {
   BoxSearch,
   type BoxSearchOptions,
-  type Cell,
   ConeSearch,
   MocSearch,
   OrderSearch,
@@ -98,6 +98,7 @@ import {
   selected,
   sortedInside,
   stepped,
+  withoutMissing,
   withRenamed,
 } from "./transforms.js";
 import { writeCatalog } from "./write/collection.js";
@@ -118,9 +119,10 @@ export interface CatalogJoinOptions extends JoinByOptions {
   readonly through?: Catalog;
 }
 
-function checkCount(call: string, n: number, options: RunOptions): void {
-  checkValue("the number of rows", n, is.integer(0));
+function checkedCount(call: string, n: number | bigint, options: RunOptions): number {
+  checkValue("the number of rows", asNumber(n), is.integer(0));
   checkOptions(call, options, RUN_CHECKS);
+  return asNumber(n);
 }
 
 /** A table partitioned on the sky. It is lazy and immutable: only the `async` methods read anything. */
@@ -137,7 +139,7 @@ export class Catalog {
     return this.state.name;
   }
 
-  /** "object", "source", "margin", "map" or "association". */
+  /** "object", "source", "margin", "map", "association" or "index". */
   get catalogType(): string {
     return this.state.type;
   }
@@ -235,14 +237,16 @@ export class Catalog {
     return this.state.plan.partitions.map((cell) => new Catalog(withPartitions(this.state, [cell])));
   }
 
-  getPartition(order: number, pixel: number): Catalog {
-    const cell = this.state.plan.partitions.find((own) => own.order === order && own.pixel === pixel);
-    if (!cell) throw failure("INVALID_ARGUMENT", `"${this.name}" has no partition ${describePixel({ order, pixel })}`);
+  getPartition(order: number | bigint, pixel: number | bigint): Catalog {
+    const wanted = pixelOf([order, pixel]);
+    const cell = this.state.plan.partitions.find((own) => own.order === wanted.order && own.pixel === wanted.pixel);
+    if (!cell) throw failure("INVALID_ARGUMENT", `"${this.name}" has no partition ${describePixel(wanted)}`);
     return new Catalog(withPartitions(this.state, [cell]));
   }
 
-  search(search: Search): Catalog {
-    return new Catalog(searched(this.state, search));
+  /** `fine` overrules the search's own. */
+  search(search: Search, options: SearchOptions = {}): Catalog {
+    return new Catalog(searched(this.state, search, options));
   }
 
   coneSearch(ra: number, dec: number, radiusArcsec: number, options: SearchOptions = {}): Catalog {
@@ -280,16 +284,26 @@ export class Catalog {
     return new Catalog(idSearched(this.state, values, options));
   }
 
-  /** The older form of {@link idSearch}, for one column. */
+  /** The older form of {@link idSearch}, for one column. An index from `readHats` knows its column. */
   indexSearch(
     ids: Iterable<Scalar>,
-    options: Omit<IdSearchOptions, "indexCatalogs"> & { readonly column: string; readonly catalogIndex?: Location },
+    options:
+      | Catalog
+      | (Omit<IdSearchOptions, "indexCatalogs"> & {
+          readonly column: string;
+          readonly catalogIndex?: Location | Catalog;
+        }),
   ): Catalog {
+    if (options instanceof Catalog)
+      return this.indexSearch(ids, {
+        column: options.properties.hats_index_column ?? options.name,
+        catalogIndex: options,
+      });
     checkValue("the option column", options?.column, is.name);
     const { column, catalogIndex, ...rest } = options;
     return this.idSearch(
       { [column]: ids },
-      { ...rest, indexCatalogs: catalogIndex === undefined ? undefined : { [column]: catalogIndex } },
+      catalogIndex === undefined ? rest : { ...rest, indexCatalogs: { [column]: catalogIndex } },
     );
   }
 
@@ -304,6 +318,7 @@ export class Catalog {
     options: ExpressionOptions = {},
   ): Catalog {
     checkValue("the columns to assign", columns, is.record);
+    withParams("assign", { columns: [] }, options);
     const assign = (state: CatalogState, [name, value]: [string, (typeof columns)[string]]): CatalogState =>
       typeof value === "function"
         ? assignedByFunction(state, name, value)
@@ -344,13 +359,14 @@ export class Catalog {
     return new Catalog(
       nestedLists(
         this.state,
-        isNames ? { ...options, listColumns: listOf(columns as Names) } : (columns as ListChoice),
+        isNames ? { ...options, listColumns: listOf(columns as Names) } : { ...(columns as ListChoice), ...options },
       ),
     );
   }
 
+  /** Drops rows or elements that have nulls, or with `nan` NaN too. */
   dropna(options: DropnaOptions = {}): Catalog {
-    return new Catalog(stepped(this.state, (scope) => dropnaStep(scope, options)));
+    return new Catalog(withoutMissing(this.state, options));
   }
 
   /** Sorts inside each nest by `nest.sub` keys. */
@@ -435,9 +451,10 @@ export class Catalog {
     return new Catalog(mergedWithMap(this.state, stateOf(map, "the map"), func, options));
   }
 
-  /** The rows of both. A column that one lacks is null there. */
-  concat(other: Catalog): Catalog {
-    return new Catalog(concatenatedWith(this.state, stateOf(other, "the catalog to add")));
+  /** The rows of all the catalogs. A column that one lacks is null there, and types widen where nothing is lost. */
+  concat(other: Catalog, ...more: readonly Catalog[]): Catalog {
+    const states = [other, ...more].map((catalog) => stateOf(catalog, "the catalog to add"));
+    return new Catalog(states.reduce((left, right) => concatenatedWith(left, right), this.state));
   }
 
   /** Joins on the columns of an extension, by its name in the collection or the path of its properties file. */
@@ -452,29 +469,32 @@ export class Catalog {
   }
 
   /** The first rows, reading no more partitions than it takes to find them. */
-  async head(n = 5, options: RunOptions = {}): Promise<NestedFrame> {
-    checkCount("head", n, options);
-    return head(this.state.plan, n, options);
+  async head(n: number | bigint = 5, options: RunOptions = {}): Promise<NestedFrame> {
+    return head(this.state.plan, checkedCount("head", n, options), options);
   }
 
-  async tail(n = 5, options: RunOptions = {}): Promise<NestedFrame> {
-    checkCount("tail", n, options);
-    return tail(this.state.plan, n, options);
+  async tail(n: number | bigint = 5, options: RunOptions = {}): Promise<NestedFrame> {
+    return tail(this.state.plan, checkedCount("tail", n, options), options);
   }
 
   /** Random rows of the partition at this position. */
-  async sample(partitionId: number, n = 5, options: SampleOptions = {}): Promise<NestedFrame> {
-    checkValue("the partition's position", partitionId, is.integer(0, this.npartitions - 1));
+  async sample(
+    partitionId: number | bigint,
+    n: number | bigint = 5,
+    options: SampleOptions = {},
+  ): Promise<NestedFrame> {
+    const position = asNumber(partitionId);
+    checkValue("the partition's position", position, is.integer(0, this.npartitions - 1));
     return sample(
-      withPartitions(this.state, this.state.plan.partitions.slice(partitionId, partitionId + 1)).plan,
-      n,
+      withPartitions(this.state, this.state.plan.partitions.slice(position, position + 1)).plan,
+      asNumber(n),
       options,
     );
   }
 
   /** Random rows of the whole catalog. It counts the rows first. */
-  async randomSample(n = 5, options: SampleOptions = {}): Promise<NestedFrame> {
-    return sample(this.state.plan, n, options);
+  async randomSample(n: number | bigint = 5, options: SampleOptions = {}): Promise<NestedFrame> {
+    return sample(this.state.plan, asNumber(n), options);
   }
 
   /** Counts the rows, reading only the columns that decide which there are. */
@@ -533,7 +553,7 @@ export class Catalog {
     return this.writeCatalog(location, options);
   }
 
-  /** Streams the rows into one Parquet file, which appears whole or not at all. */
+  /** Streams the rows into one Parquet file, or for a path that ends in `/` one for each partition. Output appears whole or not at all. */
   async toParquet(location: Location, options: WriteFileOptions = {}): Promise<WriteSummary> {
     return writePlanFile("toParquet", this.state.plan, location, options, "parquet");
   }
@@ -562,3 +582,16 @@ export class Catalog {
     return this.toString();
   }
 }
+
+warnOfSurplusArguments(Catalog.prototype, {
+  estimateSize: 0,
+  estSize: 0,
+  explain: 0,
+  getHealpixPixels: 0,
+  getOrderedHealpixPixels: 0,
+  getPartition: 2,
+  rename: 1,
+  renameCatalog: 1,
+  select: 1,
+  toString: 0,
+});

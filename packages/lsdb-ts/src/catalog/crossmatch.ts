@@ -1,5 +1,5 @@
 import { checkNewName } from "@lsdb-ts/nested/steps";
-import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
+import { checkOptions, failure, is, namesOf, type OptionChecks, warnOnConsole } from "@lsdb-ts/wasm";
 import { loadedCoordinates } from "../plan/build.js";
 import { hasSameRows, type Match, type MatchKind, matchPlan, planCrossmatch } from "../plan/crossmatch.js";
 import { nestedLayout } from "../plan/pairs.js";
@@ -42,6 +42,8 @@ export interface SuffixOptions {
   readonly suffixes?: readonly [left: string, right: string];
   /** By default "all_columns". */
   readonly suffixMethod?: SuffixMethod;
+  /** Lists on the console the columns that "overlapping_columns" renames. By default false. */
+  readonly logChanges?: boolean;
 }
 
 export interface BuiltInMatchOptions extends MatchOptions, SuffixOptions {
@@ -74,14 +76,20 @@ export const MATCH_CHECKS: OptionChecks<MatchOptions> = {
 export const SUFFIX_CHECKS: OptionChecks<SuffixOptions> = {
   suffixes: is.custom("a list of two suffixes", (value) => is.names.test(value) && (value as string[]).length === 2),
   suffixMethod: is.oneOf("all_columns", "overlapping_columns"),
+  logChanges: is.flag,
 };
 
 export function namingOf(
   left: CatalogState,
   right: CatalogState,
-  { suffixes, suffixMethod = "all_columns" }: SuffixOptions,
+  { suffixes = defaultSuffixes(left.name, right.name), suffixMethod = "all_columns", logChanges }: SuffixOptions,
 ): Naming {
-  return { suffixes: suffixes ?? defaultSuffixes(left.name, right.name), suffixMethod };
+  if (logChanges && suffixMethod === "overlapping_columns") {
+    const shared = namesOf(left.plan.columns).filter((name) => namesOf(right.plan.columns).includes(name));
+    const changes = shared.map((name) => `${name} to ${name}${suffixes[0]} and ${name}${suffixes[1]}`);
+    if (changes.length > 0) warnOnConsole(`renaming the columns that both catalogs have: ${changes.join("; ")}`);
+  }
+  return { suffixes, suffixMethod };
 }
 
 function numericColumn(state: CatalogState, name: string): string {

@@ -1,11 +1,11 @@
 // Makes catalogs from frames in memory.
 import { generateData, type LayerSizes, NestedFrame } from "@lsdb-ts/nested";
-import { columnsOf, frameBatches } from "@lsdb-ts/nested/internal";
+import { columnsOf, type FrameSchema, frameBatches, withSchema } from "@lsdb-ts/nested/internal";
 import { distinctBelow, isSeed, seededRandom } from "@lsdb-ts/nested/steps";
 import { checkOptions, checkValue, failure, is, kernels, type OptionChecks } from "@lsdb-ts/wasm";
 import { partitionTable } from "../engine/partition-table.js";
 import { scanOf } from "../plan/plan.js";
-import { DEEPEST_PARTITION_ORDER, deepestOrder, INDEX_COLUMN } from "../sky/pixel.js";
+import { DEEPEST_PARTITION_ORDER, deepestOrder, type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
 import { area, firstWhere, spans } from "../sky/ranges.js";
 import type { Pair } from "../sky/shapes.js";
 import { safeWidth } from "../sky/surroundings.js";
@@ -13,6 +13,7 @@ import { findCoordinates } from "../tables/find-coordinates.js";
 import type { TableFile } from "../tables/table-file.js";
 import type { CrossmatchOptions } from "./algorithms.js";
 import { Catalog } from "./catalog.js";
+import { type HatsProperties, splitProperties } from "./own-properties.js";
 import { BoxSearch, RegionSearch } from "./searches.js";
 import { type Warn, warnOnConsole } from "./state.js";
 
@@ -32,6 +33,19 @@ export interface FromDataframeOptions {
   readonly partitionBytes?: number;
   /** The older name of `partitionRows`. */
   readonly threshold?: number;
+  /** The older name of `partitionBytes`. */
+  readonly partitionSize?: number;
+  /** Types to give some of the columns. Floats may be narrowed, and any other change to a value is an error. */
+  readonly schema?: FrameSchema;
+  /**
+   * Notes which cells hold rows, so that a search leaves out more partitions and `plotCoverage` draws those cells.
+   * By default true only if `mocMaxOrder` is given.
+   */
+  readonly shouldGenerateMoc?: boolean;
+  /** The order of those cells. By default 10. */
+  readonly mocMaxOrder?: number;
+  /** Properties for `properties` and for writing. One with a HATS name, such as `obs_regime`, can also be an option. */
+  readonly addlHatsProperties?: Readonly<Record<string, string | number>>;
   /** By default true: a cell whose rows all lie in one of its quarters is split. */
   readonly dropEmptySiblings?: boolean;
   /** In arcseconds, by default 5; `null` for none. It is how far joins reach, and the margin that writing builds. */
@@ -52,6 +66,11 @@ const CHECKS: OptionChecks<FromDataframeOptions> = {
   partitionRows: is.integer(1),
   partitionBytes: is.integer(1),
   threshold: is.integer(1),
+  partitionSize: is.integer(1),
+  schema: is.record,
+  shouldGenerateMoc: is.flag,
+  mocMaxOrder: is.integer(0, DEEPEST_PARTITION_ORDER),
+  addlHatsProperties: is.record,
   dropEmptySiblings: is.flag,
   marginThreshold: is.either(is.nonNegative, is.oneOf(null)),
   marginOrder: is.integer(0, 29),
@@ -59,9 +78,8 @@ const CHECKS: OptionChecks<FromDataframeOptions> = {
   onWarning: is.callable,
 };
 
-async function partitioned(frame: NestedFrame, options: FromDataframeOptions, hasRule: boolean): Promise<Catalog> {
+async function inMemory(frame: NestedFrame, options: FromDataframeOptions, hasRule: boolean): Promise<Catalog> {
   const given = columnsOf(frame, "the table").filter(({ name }) => name !== INDEX_COLUMN);
-  checkOptions("fromDataframe", options, CHECKS);
   const {
     catalogName: name = "from_lsdb_dataframe",
     lowestOrder = 0,
@@ -70,7 +88,8 @@ async function partitioned(frame: NestedFrame, options: FromDataframeOptions, ha
     marginThreshold = 5,
     marginOrder,
   } = options;
-  const [rows, bytes] = [options.partitionRows ?? options.threshold, options.partitionBytes];
+  const rows = options.partitionRows ?? options.threshold;
+  const bytes = options.partitionBytes ?? options.partitionSize;
   if (rows !== undefined && bytes !== undefined)
     throw failure("INVALID_ARGUMENT", "give partitionRows or partitionBytes, not both");
   if (lowestOrder > highestOrder) throw failure("INVALID_ARGUMENT", "lowestOrder must not be above highestOrder");
@@ -107,8 +126,41 @@ async function partitioned(frame: NestedFrame, options: FromDataframeOptions, ha
   });
 }
 
+async function occupiedCells(catalog: Catalog, order: number, signal?: AbortSignal): Promise<HealpixPixel[]> {
+  const indexes = await catalog.select([]).compute({ signal });
+  const cells = indexes.assign({ cell: `${INDEX_COLUMN} // ${4n ** BigInt(29 - order)}` }).get("cell");
+  return cells.unique().map((pixel) => ({ order, pixel: Number(pixel) }));
+}
+
+/** Of each pair, the second is used. */
+const RIVAL_OPTIONS = [
+  ["threshold", "partitionRows"],
+  ["partitionSize", "partitionBytes"],
+  ["marginThreshold", "marginOrder"],
+] as const;
+
+async function partitioned(frame: NestedFrame, given: FromDataframeOptions, hasRule: boolean): Promise<Catalog> {
+  columnsOf(frame, "the table");
+  const { options, properties } = splitProperties(given);
+  checkOptions("fromDataframe", options, CHECKS);
+  const {
+    schema,
+    mocMaxOrder,
+    shouldGenerateMoc = mocMaxOrder !== undefined,
+    onWarning: warn = warnOnConsole,
+  } = options;
+  for (const [unused, used] of RIVAL_OPTIONS)
+    if (options[unused] !== undefined && options[used] !== undefined) warn(`${unused} has no effect beside ${used}`);
+  const catalog = await inMemory(schema ? withSchema(frame, schema) : frame, options, hasRule);
+  const coverage = shouldGenerateMoc ? await occupiedCells(catalog, mocMaxOrder ?? 10, options.signal) : undefined;
+  return new Catalog({ ...catalog.state, properties, ownsProperties: true, coverage });
+}
+
 /** Partitions a frame in memory, and orders each partition by position. */
-export function fromDataframe(frame: NestedFrame, options: FromDataframeOptions = {}): Promise<Catalog> {
+export function fromDataframe(
+  frame: NestedFrame,
+  options: FromDataframeOptions | (FromDataframeOptions & HatsProperties) = {},
+): Promise<Catalog> {
   return partitioned(frame, options, true);
 }
 
@@ -128,6 +180,9 @@ export async function crossmatch(
 ): Promise<Catalog> {
   checkValue("the options of crossmatch", options, is.record);
   const { leftArgs, rightArgs, raColumn, decColumn, ...matching } = options;
+  if (leftArgs && left instanceof Catalog) warnOnConsole("leftArgs has no effect, since the left side is a catalog");
+  if (rightArgs && right instanceof Catalog)
+    warnOnConsole("rightArgs has no effect, since the right side is a catalog");
   const asCatalog = (
     side: NestedFrame | Catalog,
     catalogName: string,
@@ -193,6 +248,8 @@ export async function generateCatalog(
     searchRegion = new BoxSearch({ ra: raRange, dec: decRange }),
     ...partitioning
   } = options;
+  if (options.searchRegion && (raRange || options.decRange))
+    (options.onWarning ?? warnOnConsole)("raRange and decRange have no effect beside searchRegion");
   const random = seededRandom(seed);
   const data = generateData(nBase, nLayer, { seed: random() * 2 ** 53 });
   const [ra, dec] = scatterIn(searchRegion, nBase, random);

@@ -44,7 +44,7 @@ function extraArguments(func: UserFunction, args: readonly unknown[] = []): read
       is.custom("{ module, export }", (value) => Object(value).module !== undefined),
     ),
   );
-  if (typeof func === "function") return args;
+  if (typeof func === "function") return [...args];
   const isModule = is.custom("a path or URL", (value) => value instanceof URL || is.name.test(value));
   checkOptions("a function reference", func, { module: isModule, export: is.name, args: isList });
   try {
@@ -88,6 +88,8 @@ export function mappedRows(
   const stored = batchColumns(state.plan);
   const options = {
     ...given,
+    meta: { ...meta },
+    outputNames: given.outputNames === undefined ? undefined : listOf(given.outputNames),
     columns: listOf(given.columns ?? namesOf(stored)),
     args: extraArguments(func, given.args),
   };
@@ -177,7 +179,7 @@ function onPartitions(
     ...calling,
     columns,
     coordinates,
-    types: meta instanceof NestedFrame ? undefined : meta,
+    types: meta instanceof NestedFrame ? undefined : meta && { ...meta },
   });
   const partitions = other ? alignedPartitions(input, other, 0) : input.partitions;
   return {

@@ -223,6 +223,8 @@ export function merged(left: CatalogState, right: CatalogState, options: MergeOp
     options.leftIndex ? INDEX_COLUMN : options.leftOn,
     options.rightIndex ? INDEX_COLUMN : options.rightOn,
   ];
+  if ((options.leftIndex && options.leftOn !== undefined) || (options.rightIndex && options.rightOn !== undefined))
+    throw failure("INVALID_ARGUMENT", "a side's key is its index or some of its columns, not both");
   if (options.on !== undefined && (leftOn ?? rightOn) !== undefined)
     throw failure("INVALID_ARGUMENT", "give on, or the keys of each side, not both");
   const common =

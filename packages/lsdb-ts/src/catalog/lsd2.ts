@@ -1,9 +1,11 @@
 // The two methods of lsd2, the prototype of LSDB, for scripts that still use its names and its degrees.
 import type { NestedFrame } from "@lsdb-ts/nested";
+import { checkOptions, is, warnOfSurplusArguments } from "@lsdb-ts/wasm";
 import type { HealpixPixel } from "../sky/pixel.js";
 import type { Catalog } from "./catalog.js";
 
 export interface Lsd2CrossMatchOptions {
+  /** Unset or empty means every column. */
   readonly c1Cols?: readonly string[];
   readonly c2Cols?: readonly string[];
   readonly nNeighbors?: number;
@@ -12,7 +14,7 @@ export interface Lsd2CrossMatchOptions {
 }
 
 function narrowed(catalog: Catalog, columns: readonly string[] | undefined): Catalog {
-  return columns ? catalog.select([...columns, catalog.raColumn ?? "ra", catalog.decColumn ?? "dec"]) : catalog;
+  return columns?.length ? catalog.select([...columns, catalog.raColumn ?? "ra", catalog.decColumn ?? "dec"]) : catalog;
 }
 
 function coneSearch(catalog: Catalog, ra: number, dec: number, radius: number, columns?: readonly string[]): Catalog {
@@ -24,11 +26,14 @@ function coneSearch(catalog: Catalog, ra: number, dec: number, radius: number, c
     .query("_DIST < @radius", { params });
 }
 
-function crossMatch(
-  left: Catalog,
-  right: Catalog,
-  { c1Cols, c2Cols, nNeighbors, dthresh = 0.01 }: Lsd2CrossMatchOptions = {},
-): Catalog {
+function crossMatch(left: Catalog, right: Catalog, options: Lsd2CrossMatchOptions = {}): Catalog {
+  checkOptions("crossMatch", options, {
+    c1Cols: is.names,
+    c2Cols: is.names,
+    nNeighbors: is.integer(1),
+    dthresh: is.positive,
+  });
+  const { c1Cols, c2Cols, nNeighbors, dthresh = 0.01 } = options;
   const prefixed = (catalog: Catalog, columns?: readonly string[]): Catalog =>
     narrowed(catalog, columns).rename((name) => `${catalog.name}.${name}`);
   const pairs = prefixed(left, c1Cols).crossmatch(prefixed(right, c2Cols), {
@@ -44,3 +49,5 @@ function crossMatch(
 
 /** Radii and the added `_DIST` are in degrees, and matched columns are prefixed with their catalog's name. */
 export const lsd2 = { coneSearch, crossMatch } as const;
+
+warnOfSurplusArguments(lsd2, { coneSearch: 5 });

@@ -21,7 +21,7 @@ import {
   optionalMember,
   primaryOf,
 } from "../hats/collection.js";
-import { type Coordinates, type HatsTable, LEGACY_COLUMNS } from "../hats/table.js";
+import { type Coordinates, type HatsTable, LEGACY_COLUMNS, openIndex } from "../hats/table.js";
 import { scanOf } from "../plan/plan.js";
 import { type HealpixPixel, INDEX_COLUMN, startOf } from "../sky/pixel.js";
 import { type CatalogState, type Warn, warnOnConsole } from "./state.js";
@@ -92,7 +92,11 @@ export async function openHatsState(
 ): Promise<CatalogState> {
   const root = await findRoot(store);
   const collection = root && "collection" in root ? root.collection : undefined;
-  const [table, margin] = await allInOrder([primaryOf(store, root), openMargin(collection, options)]);
+  const isIndex = root && "own" in root && root.own.text("dataproduct_type")?.toLowerCase() === "index";
+  const [table, margin] = await allInOrder([
+    isIndex ? openIndex(root.store, root.own) : primaryOf(store, root),
+    openMargin(collection, options),
+  ]);
   if (margin) checkMargin(margin, table);
   const { name, type, properties, columns: storedColumns } = table;
   const { pathGenerator } = options;

@@ -27,7 +27,7 @@ import { skippedWarning } from "../tables/table-file.js";
 import { type HatsOptions, loadedColumns, openHatsState } from "./open-hats.js";
 import { isSearch, searched } from "./search.js";
 import type { Search } from "./searches.js";
-import { type CatalogState, warnOnConsole, withPlan } from "./state.js";
+import { type CatalogState, type Warn, warnOnConsole, withPlan } from "./state.js";
 
 export interface OpenOptions extends HatsOptions, ReadOptions {
   /** Applied as by `search`. */
@@ -107,8 +107,9 @@ async function openPlainTable(store: Store, options: OpenOptions): Promise<Catal
   };
 }
 
-function withFilters(state: CatalogState, filters: Filters): CatalogState {
-  const [scan, code] = [state.plan as ScanPlan, filtersCode(batchColumns({ columns: state.storedColumns }), filters)];
+function withFilters(state: CatalogState, filters: Filters, warn?: Warn): CatalogState {
+  const scan = state.plan as ScanPlan;
+  const code = filtersCode(batchColumns({ columns: state.storedColumns }), filters, warn);
   const unloaded = columnsRead(code, state.storedColumns).filter(({ name }) => !namesOf(scan.columns).includes(name));
   return withPlan(
     state,
@@ -130,6 +131,10 @@ async function openStored(store: Store, options: OpenOptions): Promise<CatalogSt
   const isFile = (await store.kindOf()) === "file";
   if (isFile && !isPropertiesFile(store)) return openPlainTable(store, options);
   const state = await openHatsState(isFile ? store.parent() : store, options);
+  if (options.types || options.schemaFile)
+    (options.onWarning ?? warnOnConsole)(
+      `${store.describe()}: a HATS catalog keeps its stored types; types and schemaFile have no effect on it`,
+    );
   for (const [column, own] of [
     [options.raColumn, state.plan.coordinates?.ra],
     [options.decColumn, state.plan.coordinates?.dec],
@@ -156,7 +161,7 @@ export async function openState(call: string, location: Location, options: OpenO
       { file: store.describe() },
     );
   }
-  const filtered = options.filters ? withFilters(stored, options.filters) : stored;
+  const filtered = options.filters ? withFilters(stored, options.filters, options.onWarning) : stored;
   const state = options.searchFilter ? searched(filtered, options.searchFilter) : filtered;
   if (options.errorEmptyFilter && state.plan.partitions.length === 0)
     throw failure("INVALID_ARGUMENT", "the search leaves no partition", { file: store.describe() });

@@ -10,7 +10,7 @@ export async function openCatalog(location: Location, options: OpenOptions = {})
   return new Catalog(await openState("openCatalog", location, options));
 }
 
-/** Like {@link openCatalog}, but opens margin, map and association tables too. */
+/** Like {@link openCatalog}, but opens margin, map and association tables too, and an index to give to `idSearch`. */
 export async function readHats(location: Location, options: OpenOptions = {}): Promise<Catalog> {
   return new Catalog(await openState("readHats", location, options));
 }

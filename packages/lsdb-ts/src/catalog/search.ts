@@ -1,21 +1,36 @@
 // Applies searches to a catalog.
-import { call, constant, isIn, isScalar, literalOf, perRow, reference, type Scalar } from "@lsdb-ts/nested/steps";
+import {
+  call,
+  constant,
+  isIn,
+  isScalar,
+  literalOf,
+  perRow,
+  reference,
+  type Scalar,
+  warnOfRoundedNumbers,
+} from "@lsdb-ts/nested/steps";
 import {
   checkOptions,
   checkValue,
   failure,
+  findPath,
   is,
+  isLocation,
   type Location,
+  resolvePath,
   STORAGE_CHECKS,
   type StorageChoice,
+  type StoreSpec,
   storeAt,
 } from "@lsdb-ts/wasm";
 import { register } from "../engine/callbacks.js";
 import { loadedCoordinates, within, withStep } from "../plan/build.js";
-import { type Plan, shapeOf } from "../plan/plan.js";
-import { coverageOf, type HealpixPixel, isPixel, sortPixels } from "../sky/pixel.js";
-import { WHOLE_SKY } from "../sky/ranges.js";
-import { RegionSearch, type Search, type SearchOptions } from "./searches.js";
+import { batchColumns, type Plan, shapeOf } from "../plan/plan.js";
+import { coverageOf, type HealpixPixel, isPixel, overlapping, pixelOf, sortPixels } from "../sky/pixel.js";
+import { intersect, WHOLE_SKY } from "../sky/ranges.js";
+import type { Catalog } from "./catalog.js";
+import { OrderSearch, RegionSearch, type Search, type SearchOptions } from "./searches.js";
 import { type CatalogState, withPlan } from "./state.js";
 import { loadedPath } from "./transforms.js";
 
@@ -41,18 +56,29 @@ function fineRegion({ plan, type }: CatalogState, { ranges, shape }: RegionSearc
   return within(plan, WHOLE_SKY, shape);
 }
 
-export function searched(state: CatalogState, search: Search): CatalogState {
+/** Leaves out the partitions in which the catalog's coverage map has no cell of the region. */
+function withinCoverage(state: CatalogState, { ranges }: RegionSearch): CatalogState {
+  if (!state.coverage) return state;
+  return withPartitions(state, overlapping(state.plan.partitions, intersect(ranges, coverageOf(state.coverage))));
+}
+
+/** `fine` in the options overrules the search's own. */
+export function searched(whole: CatalogState, search: Search, options: SearchOptions = {}): CatalogState {
   checkValue("the search", search, isSearch);
-  if (search instanceof RegionSearch && search.fine) return withPlan(state, fineRegion(state, search));
+  checkOptions("search", options, { fine: is.flag });
+  const { fine = search.fine ?? true } = options;
+  const isRegion = search instanceof RegionSearch;
+  const state = isRegion ? withinCoverage(whole, search) : whole;
+  if (isRegion && fine) return withPlan(state, fineRegion(state, search));
   const kept = search.filterPartitions(state.plan.partitions.map(({ order, pixel }) => ({ order, pixel })));
   checkValue(
     "what filterPartitions returns",
     kept,
-    is.custom("a list of partitions", (value) => Array.isArray(value) && value.every(isPixel)),
+    is.custom("a list of partitions", (value) => Array.isArray(value) && value.map(pixelOf).every(isPixel)),
   );
-  const coarse = withPartitions(state, kept);
-  const { filterRows } = search;
-  if (!filterRows || search.fine === false) return coarse;
+  const coarse = withPartitions(state, kept.map(pixelOf));
+  const filterRows = search.filterRows ?? (search instanceof OrderSearch ? undefined : search.searchPoints);
+  if (!filterRows || !fine) return coarse;
   const names = { raColumn: state.plan.coordinates?.ra, decColumn: state.plan.coordinates?.dec };
   const callback = register(([rows]) => filterRows.call(search, rows as NonNullable<typeof rows>, names));
   return withPlan(state, { ...shapeOf(coarse.plan), op: "call", input: coarse.plan, callback, isWhole: false });
@@ -61,8 +87,15 @@ export function searched(state: CatalogState, search: Search): CatalogState {
 export type IdValues = Readonly<Record<string, Scalar | Iterable<Scalar>>>;
 
 export interface IdSearchOptions extends SearchOptions, StorageChoice {
-  /** The path of an index for each column. By default, those of the catalog's collection. */
-  readonly indexCatalogs?: Readonly<Record<string, Location>>;
+  /** An index for each column: its path, or what `readHats` gives for it. By default, those of the catalog's collection. */
+  readonly indexCatalogs?: Readonly<Record<string, Location | Catalog>>;
+}
+
+function indexStore(index: Location | Catalog, options: StorageChoice): StoreSpec {
+  const opened = isLocation.test(index) ? undefined : (index as Catalog | null)?.state;
+  if (!opened) return storeAt(index as Location, options).spec;
+  if (opened.source?.isIndex) return opened.source.store;
+  throw failure("INVALID_ARGUMENT", `"${opened.name}" is not an index`);
 }
 
 export function idSearched(state: CatalogState, values: IdValues, options: IdSearchOptions): CatalogState {
@@ -73,22 +106,22 @@ export function idSearched(state: CatalogState, values: IdValues, options: IdSea
   );
   checkOptions("idSearch", options, { fine: is.flag, indexCatalogs: is.record, ...STORAGE_CHECKS });
   const { fine = true, indexCatalogs = {} } = options;
+  const columns = batchColumns(state.plan);
   const wanted = Object.entries(values).map(([name, given]) => {
     checkValue(
       `the values of "${name}"`,
       given,
-      is.custom(
-        "a value or a list",
-        (value) => isScalar(value) || (typeof value === "object" && Symbol.iterator in (value as object)),
-      ),
+      is.custom("a value or a list", (value) => isScalar(value) || is.list.test(value)),
     );
     const location = Object.hasOwn(indexCatalogs, name) ? indexCatalogs[name] : undefined;
     return {
       name,
       list: isScalar(given) ? [given] : [...given],
-      index: location === undefined ? state.indexes?.get(name) : storeAt(location, options).spec,
+      index: location === undefined ? state.indexes?.get(name) : indexStore(location, options),
     };
   });
+  for (const { name, list } of wanted.filter(({ name }) => findPath(columns, name)))
+    warnOfRoundedNumbers(isIn(reference(resolvePath(columns, name)), list), columns);
   const lookups = wanted.flatMap(({ list, index }) =>
     index ? [{ index, values: list.map(literalOf), isFine: fine }] : [],
   );

@@ -2,6 +2,7 @@ import type { Column, StoreSpec } from "@lsdb-ts/wasm";
 import type { Collection } from "../hats/collection.js";
 import type { StoredTable } from "../hats/table.js";
 import type { Plan } from "../plan/plan.js";
+import type { HealpixPixel } from "../sky/pixel.js";
 
 /** All that a catalog is. Operations make a new one. */
 export interface CatalogState {
@@ -10,6 +11,10 @@ export interface CatalogState {
   readonly plan: Plan;
   /** The stored properties, for a catalog that was opened from HATS. */
   readonly properties: ReadonlyMap<string, string>;
+  /** Whether the user gave the properties, so that writing keeps their title, authors and references too. */
+  readonly ownsProperties?: boolean;
+  /** Cells of one order that hold every row, in canonical order, for a catalog that was made with a coverage map. */
+  readonly coverage?: readonly HealpixPixel[];
   /** Every stored column, loaded or not. */
   readonly storedColumns: readonly Column[];
   /** Known only while the rows are exactly the stored ones. */
@@ -37,8 +42,4 @@ export function combined(name: string, left: CatalogState, right: CatalogState, 
   };
 }
 
-export type Warn = (message: string) => void;
-
-export function warnOnConsole(message: string): void {
-  console.warn(`lsdb-ts: ${message}`);
-}
+export { type Warn, warnOnConsole } from "@lsdb-ts/wasm";

@@ -12,9 +12,18 @@ import {
   sizeInMemory,
   statisticsTable,
 } from "../hats/statistics.js";
-import { LEGACY_COLUMNS, type StoredTable } from "../hats/table.js";
+import { LEGACY_COLUMNS, refuseIndex, type StoredTable } from "../hats/table.js";
 import { batchColumns } from "../plan/plan.js";
-import { coverageOf, type HealpixPixel, INDEX_COLUMN, isPixel, overlapping, sortPixels } from "../sky/pixel.js";
+import {
+  type Cell,
+  coverageOf,
+  type HealpixPixel,
+  INDEX_COLUMN,
+  isPixel,
+  overlapping,
+  pixelOf,
+  sortPixels,
+} from "../sky/pixel.js";
 import { type CatalogState, type Warn, warnOnConsole } from "./state.js";
 
 export interface StatisticsOptions {
@@ -25,7 +34,7 @@ export interface StatisticsOptions {
   readonly useDefaultColumns?: boolean;
   /** By default true: leaves out `_healpix_29`, `Norder`, `Dir` and `Npix`. */
   readonly excludeHatsColumns?: boolean;
-  readonly includePixels?: readonly HealpixPixel[];
+  readonly includePixels?: readonly Cell[];
   readonly onlyNumericColumns?: boolean;
   readonly signal?: AbortSignal;
   readonly onWarning?: Warn;
@@ -41,7 +50,7 @@ const CHECKS: OptionChecks<StatisticsOptions> = {
   excludeColumns: is.names,
   useDefaultColumns: is.flag,
   excludeHatsColumns: is.flag,
-  includePixels: is.custom("a list of pixels", (value) => Array.isArray(value) && value.every(isPixel)),
+  includePixels: is.custom("a list of pixels", (value) => Array.isArray(value) && value.map(pixelOf).every(isPixel)),
   onlyNumericColumns: is.flag,
   signal: is.signal,
   onWarning: is.callable,
@@ -88,10 +97,11 @@ async function groupsByPartition(
   state: CatalogState,
   { includePixels, signal, onWarning = warnOnConsole }: StatisticsOptions,
 ): Promise<GroupStatistics[][]> {
+  refuseIndex(sourceOf(state));
   const selected = selectedPartitions(state);
   if (state.rows === undefined)
     onWarning("these statistics are of whole stored partitions, and do not reflect filters or new columns");
-  const wanted = includePixels ? overlapping(selected, coverageOf(sortPixels(includePixels))) : selected;
+  const wanted = includePixels ? overlapping(selected, coverageOf(sortPixels(includePixels.map(pixelOf)))) : selected;
   const groups = await inParallel(wanted, async (partition) => {
     await checkpoint(signal);
     return readStatistics(sourceOf(state), partition, batchColumns({ columns: state.storedColumns }));

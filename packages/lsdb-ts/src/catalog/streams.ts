@@ -69,7 +69,7 @@ export class CatalogStream implements AsyncIterable<NestedFrame> {
   constructor(catalog: Catalog, options: CatalogStreamOptions = {}) {
     checkOptions("CatalogStream", options, { ...CHECKS, shuffle: is.flag });
     this.#plan = stateOf(catalog, "the catalog").plan;
-    this.#options = options;
+    this.#options = { ...options };
     this.#seeds = seededRandom(options.seed);
   }
 
@@ -101,7 +101,7 @@ export class InfiniteStream implements AsyncIterable<NestedFrame> {
   constructor(catalog: Catalog, options: InfiniteStreamOptions = {}) {
     checkOptions("InfiniteStream", options, CHECKS);
     this.#plan = stateOf(catalog, "the catalog").plan;
-    this.#options = options;
+    this.#options = { ...options };
     if (this.#plan.partitions.length === 0)
       throw failure("INVALID_ARGUMENT", "the catalog has no partitions to draw from");
   }

@@ -3,7 +3,10 @@ import {
   assignStep,
   type Code,
   chooseLists,
+  type DropnaOptions,
   type DropOptions,
+  dropnaStep,
+  dropsColumns,
   type ListChoice,
   listOf,
   type Names,
@@ -120,6 +123,18 @@ export function assigned(state: CatalogState, name: string, code: (scope: Scope)
     keepingRows(state, (scope) => assignStep(scope.columns, targetOf(scope.columns, name), code(scope))),
     [name],
   );
+}
+
+export function withoutMissing(state: CatalogState, options: DropnaOptions): CatalogState {
+  const filtered = stepped(state, (scope) => dropnaStep(scope, options));
+  if (dropsColumns(options))
+    throw failure(
+      "INVALID_ARGUMENT",
+      "a catalog's columns must be known before it is read; use axis on a computed frame",
+    );
+  if (options.ignoreIndex)
+    throw failure("INVALID_ARGUMENT", `a catalog always has ${INDEX_COLUMN}; use ignoreIndex on a computed frame`);
+  return filtered;
 }
 
 export function nestedLists(state: CatalogState, options: ListChoice): CatalogState {

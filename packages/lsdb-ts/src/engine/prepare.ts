@@ -1,6 +1,7 @@
 // Some operators need a fact about the whole sky before any task can run. This finds those facts.
 
 import { environmentVariable } from "@lsdb-ts/wasm";
+import { refuseIndex } from "../hats/table.js";
 import { withColumns } from "../plan/build.js";
 import { type CrossmatchPlan, namedInputs, type Plan, type RegionPlan } from "../plan/plan.js";
 import { keepColumns, probeColumns } from "../plan/push-down.js";
@@ -36,6 +37,9 @@ async function withExtent(plan: CrossmatchPlan, options: RunOptions): Promise<Cr
 
 async function prepareOne(plan: Plan, options: RunOptions): Promise<Plan> {
   switch (plan.op) {
+    case "scan":
+      refuseIndex(plan.table);
+      return plan;
     case "region":
       return withLookups({ ...plan, partitions: overlapping(plan.input.partitions, plan.ranges) });
     case "steps":

@@ -44,7 +44,7 @@ export function callOnPartition(
   pixels: readonly HealpixPixel[],
 ): unknown {
   const inputs = on === "map" ? frames.map((frame) => frame.sortValues(INDEX_COLUMN)) : frames;
-  return func(...inputs, ...(includePixel ? pixels : []), ...args);
+  return func(...inputs, ...(includePixel ? pixels.map((cell) => ({ ...cell })) : []), ...args);
 }
 
 export function frameFunction(func: AnyFunction, usage: Usage): FrameFunction {

@@ -33,6 +33,14 @@ const CURRENT_KEYS: ReadonlyMap<string, string> = new Map(
   }),
 );
 
+const STRUCTURAL =
+  /^(obs_collection|dataproduct_type|moc_|hats_(cols?_|nrows|npix|skymap|max_|estsize|order|builder|creation|release|version|margin|primary|assn|index|ext))/;
+
+/** Such a property describes files or columns, so a writer works it out and never carries it over. */
+export function isStructural(key: string): boolean {
+  return STRUCTURAL.test(key);
+}
+
 /** What separates the items of a list, and so cannot be part of one. */
 export const LIST_SEPARATORS = /[\s,;]+/;
 

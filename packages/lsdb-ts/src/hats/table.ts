@@ -6,6 +6,7 @@ import {
   describeParquet,
   failure,
   kernels,
+  openStore,
   readSmall,
   type Store,
   type StoreSpec,
@@ -35,6 +36,8 @@ export interface StoredTable {
   readonly paths?: ReadonlyMap<bigint, readonly string[]>;
   /** A margin's rows lie outside their partitions. */
   readonly isMargin?: boolean;
+  /** An index is sorted by its key, and has no partitions on the sky. */
+  readonly isIndex?: boolean;
   readonly index?: readonly [column: string, order: number];
   readonly coordinates?: Coordinates;
   readonly rows?: number;
@@ -118,6 +121,18 @@ export function tableOf(
     bytes: kibibytes === undefined ? undefined : kibibytes * 1024,
   };
   return { name, type, properties, columns: columns.filter((column) => column.name !== INDEX_COLUMN), stored };
+}
+
+/** Reading an index by partition would find no rows, and look like an empty table. */
+export function refuseIndex({ isIndex, store }: StoredTable): void {
+  if (!isIndex) return;
+  const reason = "an index has no rows on the sky; give it to idSearch, or read its dataset folder with readParquet";
+  throw failure("NOT_A_CATALOG", reason, { file: openStore(store).describe() });
+}
+
+export async function openIndex(store: Store, properties: Properties): Promise<HatsTable> {
+  const table = tableOf(store, properties, [], (await readCommonSchema(store)) ?? (await findSchema(store, [], "")));
+  return { ...table, stored: { ...table.stored, isIndex: true } };
 }
 
 export async function openTable(store: Store, properties: Properties): Promise<HatsTable> {

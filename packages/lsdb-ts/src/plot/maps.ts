@@ -1,7 +1,7 @@
 // Maps of cells. Each pixel of the picture looks up the cell under it, so the poles and the seam need no care.
 import { checkOptions, failure, formatCount, kernels } from "@lsdb-ts/wasm";
 import { type Catalog, stateOf } from "../catalog/catalog.js";
-import { deepestOrder, type HealpixPixel, skyFraction } from "../sky/pixel.js";
+import { coverageOf, deepestOrder, type HealpixPixel, overlapping, skyFraction } from "../sky/pixel.js";
 import { firstWhere } from "../sky/ranges.js";
 import { ColourScale } from "./colours.js";
 import { type Counts, cellWidth, countRows, countsOf, viewOfCells, viewOfCounts } from "./counts.js";
@@ -37,10 +37,9 @@ async function partitionMap(
   options: SkyPlotOptions,
   isByOrder: boolean,
 ): Promise<SkyPlot> {
-  const {
-    name,
-    plan: { partitions },
-  } = stateOf(catalog, "the catalog");
+  const { name, plan, coverage } = stateOf(catalog, "the catalog");
+  const cells = isByOrder ? undefined : coverage;
+  const partitions = cells ? overlapping(cells, coverageOf(plan.partitions)) : plan.partitions;
   checkOptions(call, options, SKY_CHECKS);
   if (partitions.length === 0) throw failure("INVALID_ARGUMENT", `${name} has no partitions to plot`);
   const [view, { oversample = 2 }, deepest] = [viewOfCells(partitions, options), options, deepestOrder(partitions)];
@@ -72,7 +71,7 @@ async function partitionMap(
   });
   const about = isByOrder
     ? `${formatCount(partitions.length)} partitions`
-    : `partitions cover ${Number((100 * skyFraction(partitions)).toPrecision(3))}% of the sky`;
+    : `${cells ? "its cells" : "partitions"} cover ${Number((100 * skyFraction(partitions)).toPrecision(3))}% of the sky`;
   const [title, key] = [
     options.title ?? `${name}: ${about}`,
     isByOrder ? ([scale, "HEALPix order"] as const) : undefined,
@@ -85,7 +84,7 @@ export function plotPixels(catalog: Catalog, options: SkyPlotOptions = {}): Prom
   return partitionMap("plotPixels", catalog, options, true);
 }
 
-/** The sky that the partitions cover. */
+/** The sky that the partitions cover, or the cells of a coverage map from `fromDataframe`. */
 export function plotCoverage(catalog: Catalog, options: SkyPlotOptions = {}): Promise<SkyPlot> {
   return partitionMap("plotCoverage", catalog, options, false);
 }

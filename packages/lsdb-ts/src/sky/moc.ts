@@ -3,7 +3,7 @@ import { checkValue, failure, is, kernels, markedEncoding } from "@lsdb-ts/wasm"
 import { type Ranges, unionOfSpans } from "./ranges.js";
 
 /** The bytes of a FITS file, text such as "2/177 3/720-723", or cells by order as JSON or an object. */
-export type Moc = string | Uint8Array | Readonly<Record<string, readonly (number | bigint)[]>>;
+export type Moc = string | Uint8Array | Readonly<Record<string, ArrayLike<number | bigint>>>;
 
 function badMoc(why: string): Error {
   return failure("INVALID_DATA", `this is not a spatial MOC: ${why}`);
@@ -46,12 +46,13 @@ export function mocRanges(moc: Moc): Ranges {
     return text.startsWith("{") ? fromJson(text) : fromText(text);
   }
   const isExact = (cells: unknown): boolean =>
-    Array.isArray(cells) && cells.every((cell) => typeof cell === "bigint" || Number.isSafeInteger(cell));
+    (Array.isArray(cells) || ArrayBuffer.isView(cells)) &&
+    Array.from(cells as ArrayLike<unknown>).every((cell) => typeof cell === "bigint" || Number.isSafeInteger(cell));
   if (!Object.values(moc).every(isExact))
     throw badMoc("each order needs a list of whole numbers, as bigints above 2^53");
   return fromText(
     Object.entries(moc)
-      .map(([order, cells]) => `${order}/ ${cells.join(" ")}`)
+      .map(([order, cells]) => `${order}/ ${Array.from(cells).join(" ")}`)
       .join(" "),
   );
 }

@@ -1,9 +1,26 @@
+import { asNumber } from "@lsdb-ts/wasm";
 import { firstWhere, type Ranges, union } from "./ranges.js";
 
 /** A HEALPix cell in the NESTED scheme. */
 export interface HealpixPixel {
   readonly order: number;
   readonly pixel: number;
+}
+
+/** A cell as a user gives it. Past order 24, its number needs a bigint, and a table's orders and numbers may be bigints too. */
+export type Cell =
+  | { readonly order: number | bigint; readonly pixel: number | bigint }
+  | readonly [order: number | bigint, pixel: number | bigint];
+
+export function partsOf(cell: Cell): readonly [order: number, pixel: number | bigint] {
+  const [order, pixel] = Array.isArray(cell) ? cell : [Object(cell).order, Object(cell).pixel];
+  return [asNumber(order), pixel];
+}
+
+/** It is not checked: see {@link isPixel}. */
+export function pixelOf(cell: Cell): HealpixPixel {
+  const [order, pixel] = partsOf(cell);
+  return { order, pixel: asNumber(pixel) };
 }
 
 export const INDEX_COLUMN = "_healpix_29";

@@ -1,5 +1,5 @@
 import { checkOptions, failure, type Location, publish, type Store, selectColumns, storeAt } from "@lsdb-ts/wasm";
-import { LIST_SEPARATORS } from "../../hats/properties.js";
+import { isStructural, LIST_SEPARATORS } from "../../hats/properties.js";
 import { LEGACY_COLUMNS, type StoredTable } from "../../hats/table.js";
 import {
   type PropertyValues,
@@ -37,21 +37,18 @@ export function defaultColumnList(plan: Pick<Plan, "columns">, names: readonly s
   return names.join(" ");
 }
 
-/** These describe files or columns, so they are never carried over from the source. */
-const STRUCTURAL =
-  /^(obs_collection|dataproduct_type|moc_|hats_(cols?_|nrows|npix|skymap|max_|estsize|order|builder|creation|release|version|margin|primary|assn|index|ext))/;
 const PROVENANCE =
   /^(creator_did|publisher_id|bib_|obs_(title|description|ack|copyright)|prov_|hats_(creator|copyright|progenitor|service|status))/;
 /** What a table of another type than objects and sources says of its relatives. */
 const RELATIONS = /^hats_(margin_threshold|primary_table_url|assn_|col_assn_)/;
 
 export function inherited(
-  { properties }: Pick<CatalogState, "properties">,
-  { inheritProvenance }: CatalogLayoutOptions,
+  { properties, ownsProperties }: Pick<CatalogState, "properties" | "ownsProperties">,
+  { inheritProvenance = ownsProperties }: CatalogLayoutOptions,
 ): PropertyValues {
   return Object.fromEntries(
     [...properties].filter(
-      ([key]) => RELATIONS.test(key) || (!STRUCTURAL.test(key) && (inheritProvenance || !PROVENANCE.test(key))),
+      ([key]) => RELATIONS.test(key) || (!isStructural(key) && (inheritProvenance || !PROVENANCE.test(key))),
     ),
   );
 }

@@ -1,3 +1,4 @@
+import { namesFolder } from "@lsdb-ts/nested/steps";
 import {
   type Batch,
   batchFromIpc,
@@ -19,6 +20,7 @@ import type { Format } from "../../tables/table-file.js";
 import { csvChunks, streams } from "../results.js";
 import { type Warn, warnOnConsole } from "../state.js";
 import type { WriteSummary } from "./options.js";
+import { writePartitionFiles } from "./parquet-folder.js";
 
 export interface WriteFileOptions extends RunOptions, StorageChoice {
   /** Replaces a file that is already there, once the new one is whole. */
@@ -64,7 +66,11 @@ export async function writePlanFile(
   format?: Format,
 ): Promise<WriteSummary> {
   checkOptions(call, options, CHECKS);
+  if (format && options.format && options.format !== format)
+    throw failure("INVALID_ARGUMENT", `${call} writes only ${format}; for ${options.format}, use writeTable`);
   const encoding = encodingFor(call, location, { ...options, format: format ?? options.format });
+  if (format === "parquet" && namesFolder(location))
+    return writePartitionFiles(plan, storeAt(location, options), encoding, options);
   const [wasm, tally] = [kernels(), { rows: 0 }];
   async function* batches(): AsyncGenerator<Batch> {
     for await (const [stream, rows] of streams(plan, { stage: "writing" }, options)) {
