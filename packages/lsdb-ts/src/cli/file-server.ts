@@ -6,10 +6,13 @@ import { join, relative, sep } from "node:path";
 import { failure, storeAt } from "@lsdb-ts/wasm";
 import send from "send";
 import { isCatalogFolder } from "../hats/collection.js";
+import { refusalOf } from "./visitors.js";
 
 const EXPLORER_PATH = "/_explorer/";
 /** This code is bundled into the top of dist/. */
 const EXPLORER_FILES = new URL("./browser", import.meta.url);
+
+const MOST_WARNINGS = 100;
 
 const HEADERS = {
   "access-control-allow-origin": "*",
@@ -43,13 +46,30 @@ async function answer(folder: string, request: IncomingMessage, response: Server
   return file === undefined ? response.writeHead(404).end() : send(request, file, { root }).pipe(response);
 }
 
+export interface Serving {
+  readonly port: number;
+  /** Those beyond loopback whose pages may read the folder. */
+  readonly origins: readonly string[];
+  /** Is called once for each host or origin that is turned away. */
+  warn(message: string): void;
+}
+
 /** Gives the address. */
-export async function serveFolder(folder: string, port: number): Promise<string> {
+export async function serveFolder(folder: string, { port, origins, warn }: Serving): Promise<string> {
   const root = await realpath(folder).catch(() => undefined);
   if (!root || !(await stat(root)).isDirectory()) throw failure("NOT_FOUND", "no such folder", { file: folder });
-  const server = createServer((request, response) =>
-    answer(root, request, response).catch(() => response.writeHead(400).end()),
-  );
+  const reported = new Set<string>();
+  const server = createServer((request, response) => {
+    // Otherwise a browser could give one page the reply that it cached for another.
+    response.setHeader("vary", "origin");
+    const refusal = refusalOf(request.headers, origins);
+    if (refusal === undefined) return answer(root, request, response).catch(() => response.writeHead(400).end());
+    if (!reported.has(refusal) && reported.size < MOST_WARNINGS) {
+      reported.add(refusal);
+      warn(refusal);
+    }
+    return response.writeHead(403).end();
+  });
   await new Promise<void>((resolve, reject) => {
     server.once("error", ({ message }) =>
       reject(failure("IO_FAILED", `port ${port} cannot be used (${message}); choose another with --port`)),
