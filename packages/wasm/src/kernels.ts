@@ -1,4 +1,4 @@
-import { compileInBackground, compileModule, takeSpareInstance } from "#platform";
+import { compileInBackground, compileModule, isBrowser, takeSpareInstance } from "#platform";
 import { type Bindings, createBindings } from "../pkg/kernels.js";
 import { failure, locate } from "./errors.js";
 
@@ -34,11 +34,23 @@ export function useCompiledModule(module: WebAssembly.Module): void {
   compiled ??= module;
 }
 
+function instantiate(): Kernels {
+  const bindings = takeSpareInstance() ?? createBindings();
+  try {
+    bindings.initSync({ module: compiledModule() });
+  } catch (error) {
+    if (!(error instanceof RangeError && /memory/i.test(error.message))) throw error;
+    const advice = "if `ulimit -v` limits virtual memory, raise it or start Node with --disable-wasm-trap-handler";
+    const reason = `WebAssembly could not reserve its memory${isBrowser ? "" : `; ${advice}`}`;
+    throw failure("TOO_LARGE", reason, {}, error);
+  }
+  return bindings;
+}
+
 /** This thread's instance. A task takes it once and keeps it, since handles belong to one instance. */
 export function kernels(): Kernels {
   if (current === undefined) {
-    current = takeSpareInstance() ?? createBindings();
-    current.initSync({ module: compiledModule() });
+    current = instantiate();
     current.setHooks(
       (isArgument: boolean, reason: string, column?: string, row?: number) =>
         failure(isArgument ? "INVALID_ARGUMENT" : "INVALID_DATA", reason, {

@@ -11,6 +11,7 @@ import { addIndexCommand, addMarginCommand } from "./members.js";
 import { addPeriodsCommand } from "./periods.js";
 import { addPlotCommand } from "./plot.js";
 import { addRedshiftsCommand } from "./redshifts.js";
+import { needsRelaunch, relaunch } from "./relaunch.js";
 import { addSearchCommand } from "./search.js";
 import { addServeCommand } from "./serve.js";
 import { Interrupted } from "./session.js";
@@ -68,4 +69,4 @@ program
     (await import("../platform/dask/host.js")).hostTasks(socket, Number(threads)),
   );
 
-process.exitCode = await program.parseAsync().then(() => 0, exitStatus);
+process.exitCode = await (needsRelaunch() ? relaunch() : program.parseAsync().then(() => 0)).catch(exitStatus);

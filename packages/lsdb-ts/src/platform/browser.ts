@@ -17,6 +17,8 @@ export const isPageThread: typeof Node.isPageThread = "document" in globalThis;
 
 export const availableCores: typeof Node.availableCores = () => Math.min(navigator.hardwareConcurrency || 2, 8);
 
+export const mostWorkers: typeof Node.mostWorkers = () => Number.POSITIVE_INFINITY;
+
 /** A tab cannot count on more than a few gigabytes, whatever the device has. */
 export const machineMemory: typeof Node.machineMemory = () =>
   2 ** 30 * Math.min((navigator as { deviceMemory?: number }).deviceMemory ?? 4, 6);

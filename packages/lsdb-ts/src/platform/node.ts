@@ -5,8 +5,10 @@ import { Worker } from "node:worker_threads";
 import type { DaskOptions } from "../engine/executors/dask.js";
 import type { Executor } from "../engine/executors/executor.js";
 import type { Thread, ThreadEvents } from "../engine/executors/protocol.js";
+import { addressSpaceLimit } from "./address-space.js";
 import { scratchRoot } from "./node-files.js";
 
+export { mostWorkers } from "./address-space.js";
 export * from "./node-files.js";
 export * from "./node-png.js";
 
@@ -17,11 +19,14 @@ export function availableCores(): number {
   return availableParallelism();
 }
 
-/** What the machine has, or less where a container or a SLURM job is given less. */
+/** What the machine has, or less where a container, a SLURM job or `ulimit -v` gives less. */
 export function machineMemory(): number {
   const { SLURM_MEM_PER_NODE: perNode, SLURM_MEM_PER_CPU: perCore, SLURM_CPUS_ON_NODE: cores } = process.env;
   const ofJob = 2 ** 20 * (Number(perNode) || Number(perCore) * Number(cores));
-  return Math.min(...[totalmem(), process.constrainedMemory?.(), ofJob].filter((bytes) => bytes > 0));
+  // Much of the address space goes on reservations that hold no data.
+  return Math.min(
+    ...[totalmem(), process.constrainedMemory?.(), ofJob, addressSpaceLimit() / 2].filter((bytes) => bytes > 0),
+  );
 }
 
 /** The most that the process has had resident. */

@@ -1,8 +1,9 @@
 import { checkOptions, is, Turns } from "@lsdb-ts/wasm";
-import { availableCores, startBackgroundTimer } from "#platform";
+import { availableCores, mostWorkers, startBackgroundTimer } from "#platform";
 import type { Answer, Answerer } from "../callbacks.js";
 import type { Piece, Task } from "../task.js";
 import type { Executor } from "./executor.js";
+import { inlineExecutor } from "./inline.js";
 import type { Reply } from "./protocol.js";
 import { RemoteWorker } from "./remote-worker.js";
 import { isWorkerFault, withRetries } from "./retry.js";
@@ -94,8 +95,9 @@ export interface WorkerPoolOptions {
   readonly workers?: number;
 }
 
-/** Runs tasks on worker threads, which start when they are needed. */
+/** Runs tasks on worker threads, which start when they are needed. Under `ulimit -v` it starts only as many as fit. */
 export function workerPool(options: WorkerPoolOptions = {}): Executor {
   checkOptions("workerPool", options, { workers: isWorkerCount });
-  return new WorkerPool(options.workers ?? availableCores());
+  const workers = Math.min(options.workers ?? availableCores(), mostWorkers());
+  return workers === 0 ? inlineExecutor() : new WorkerPool(workers);
 }
