@@ -15,6 +15,7 @@ export * from "./store/digest.js";
 export { isUnfinished } from "./store/flat-staging.js";
 export * from "./store/memory-folder.js";
 export * from "./store/open-store.js";
+export * from "./store/output-names.js";
 export { limitRemoteCache } from "./store/remote/caches.js";
 export { ignoresRanges } from "./store/remote/remote-store.js";
 export * from "./store/storage-options.js";

@@ -26,12 +26,11 @@ export interface HatsCatalog {
   readonly collection?: Collection;
 }
 
+/** It reads the files afresh each time, since a commit relies on the answer before it deletes. */
 export async function isCatalogFolder(store: Store): Promise<boolean> {
-  const [table, collection] = [
-    await Properties.read(store, TABLE_PROPERTIES_FILES),
-    await store.kindOf(COLLECTION_PROPERTIES_FILE),
-  ];
-  return table?.text("dataproduct_type") !== undefined || collection === "file";
+  const table = await Properties.read(store, TABLE_PROPERTIES_FILES);
+  if (table?.text("dataproduct_type") !== undefined) return true;
+  return (await Properties.read(store, [COLLECTION_PROPERTIES_FILE])) !== undefined;
 }
 
 /** It may be a URL with a secret in it. */

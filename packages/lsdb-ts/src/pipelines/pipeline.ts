@@ -19,6 +19,7 @@ import { type Warn, warnOnConsole } from "../catalog/state.js";
 import { type CatalogLayoutOptions, TABLE_CHECKS } from "../catalog/write/options.js";
 import { checkTarget } from "../catalog/write/table.js";
 import { toPlainJson } from "../engine/plain-json.js";
+import { isCatalogFolder } from "../hats/collection.js";
 
 export interface EmailOptions {
   /** Is sent a short email when the run ends, well or badly. */
@@ -92,7 +93,10 @@ export interface Workshop {
 /** Raise it whenever receipts or temporary runs change their form, so that older ones are made again. */
 const RESUME_FORMAT = 1;
 
-/** These change how a run goes but not what it makes, or else count among its inputs. */
+/**
+ * These change how a run goes but not what it makes, or else count among its inputs. A choice that does depend on
+ * one of them must be made through `decidedOnce`.
+ */
 const INCIDENTAL = [
   "signal",
   "onProgress",
@@ -130,7 +134,7 @@ export async function buildCatalogAt<T>(
   const tmpName = `lsdb-ts-${resume ? digestOfText(target.id) : randomId()}`;
   return publish(
     target,
-    overwrite,
+    overwrite && isCatalogFolder,
     async ({ store: root, notes, isRestart }) => {
       const tmp =
         (chosen ?? (isRemote(target.spec) && !isOnCluster ? temporaryFolder() : undefined))?.at(tmpName) ??
@@ -172,7 +176,7 @@ export async function withTmp<T>(
 /** Keeps other runs out while files that belong together are written one by one. */
 export async function alone<T>(folder: Store, name: string, write: () => Promise<T>): Promise<T> {
   const lock = folder.at(`.${name}.lock`);
-  const staging = await lock.stage(true);
+  const staging = await lock.stage(async () => true);
   try {
     return await write();
   } finally {

@@ -1,7 +1,7 @@
 import { type ByteSource, blobSource } from "../bytes.js";
 import { failure } from "../errors.js";
 import { beingMovedIn, isVacant, stageInPlace } from "./flat-staging.js";
-import { type ByteSink, identityOf, joinPath, type Staging, type Store } from "./store.js";
+import { type ByteSink, identityOf, joinPath, type Recognise, type Staging, type Store } from "./store.js";
 
 export interface BlobSpec {
   readonly kind: "blobs";
@@ -141,7 +141,7 @@ export class BlobStore implements Store {
     return beingMovedIn(this);
   }
 
-  stage(replace: boolean, fingerprint?: string): Promise<Staging> {
-    return stageInPlace(this, replace, fingerprint);
+  stage(replaces: Recognise | false, fingerprint?: string): Promise<Staging> {
+    return stageInPlace(this, replaces, fingerprint);
   }
 }

@@ -7,7 +7,7 @@ import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { failure } from "../errors.js";
 import { attempt, codeOf, ifPossible } from "./disk-errors.js";
-import { anotherRunIsWriting, randomId, type Staging } from "./store.js";
+import { anotherRunIsWriting, notRecognised, randomId, type Staging } from "./store.js";
 
 const HEARTBEAT_MS = 5000;
 /** A run that has not touched its claim for this long is taken to be dead. */
@@ -83,12 +83,15 @@ function takeUp(work: string, target: string, fingerprint: string | undefined, d
   return isRestart;
 }
 
-function moveIn(work: string, target: string, replace: boolean, file: string): void {
+/** `isReplaceable` is unset if nothing may be replaced. */
+function moveIn(work: string, target: string, isReplaceable: boolean | undefined, file: string): void {
   if (!fs.existsSync(join(work, OWNER)))
     throw failure("ALREADY_EXISTS", "another run has taken over writing here", { file });
   const existing = fs.statSync(target, { throwIfNoEntry: false });
-  if (existing && !replace && !(existing.isDirectory() && fs.readdirSync(target).length === 0))
+  const isOccupied = existing && !(existing.isDirectory() && fs.readdirSync(target).length === 0);
+  if (isOccupied && isReplaceable === undefined)
     throw failure("ALREADY_EXISTS", "something else was written here meanwhile", { file });
+  if (isOccupied && !isReplaceable) throw notRecognised(file);
   if (existing?.isDirectory()) fs.renameSync(target, join(work, OLD));
   fs.renameSync(join(work, FRESH), target);
 }
@@ -96,7 +99,7 @@ function moveIn(work: string, target: string, replace: boolean, file: string): v
 export function stageOnDisk(
   root: string,
   file: string,
-  replace: boolean,
+  isReplaceable: (() => Promise<boolean>) | false,
   fingerprint: string | undefined,
 ): Omit<Staging, "store" | "notes"> & { readonly work: string } {
   const target = targetOf(root);
@@ -128,7 +131,10 @@ export function stageOnDisk(
     return {
       work,
       isRestart,
-      commit: async () => attempt(file, () => moveIn(work, target, replace, file)),
+      async commit() {
+        const verdict = isReplaceable ? await isReplaceable() : undefined;
+        attempt(file, () => moveIn(work, target, verdict, file));
+      },
       close: async (isKept) => leave(isKept),
     };
   } catch (error) {

@@ -7,7 +7,7 @@ import type { ByteSource } from "../bytes.js";
 import { failure } from "../errors.js";
 import { attempt, codeOf, diskFailure, ifPossible, REASONS } from "./disk-errors.js";
 import { displacedFrom, FRESH, makeFolder, NOTES, stageOnDisk } from "./disk-staging.js";
-import type { ByteSink, Staging, Store, StoreSpec } from "./store.js";
+import type { ByteSink, Recognise, Staging, Store, StoreSpec } from "./store.js";
 
 export class DiskStore implements Store {
   readonly writesWhole = false;
@@ -132,9 +132,10 @@ export class DiskStore implements Store {
     return path === undefined ? undefined : new DiskStore(path, this.describe());
   }
 
-  async stage(replace: boolean, fingerprint?: string): Promise<Staging> {
+  async stage(replaces: Recognise | false, fingerprint?: string): Promise<Staging> {
     const name = this.describe();
-    const { work, ...staging } = attempt(name, () => stageOnDisk(this.#root, name, replace, fingerprint));
+    const isReplaceable = replaces && (() => replaces(this));
+    const { work, ...staging } = attempt(name, () => stageOnDisk(this.#root, name, isReplaceable, fingerprint));
     return {
       ...staging,
       store: new DiskStore(join(work, FRESH), name),

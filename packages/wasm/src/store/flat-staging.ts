@@ -4,10 +4,13 @@
 // folder is built in place. One that replaces another is built in a hidden folder inside it, and copied over at the end.
 import { failure, type LsdbError } from "../errors.js";
 import { inParallel } from "../turns.js";
+import { isOutputName } from "./output-names.js";
 import {
   anotherRunIsWriting,
   copyThrough,
+  notRecognised,
   OVERWRITE_ADVICE,
+  type Recognise,
   randomId,
   readText,
   type Staging,
@@ -36,6 +39,21 @@ function isProperties(name: string): boolean {
 
 async function ownFiles(target: Store): Promise<string[]> {
   return (await target.list()).filter((name) => !name.startsWith(`${WORK}/`));
+}
+
+/** What may be deleted from a folder that a run left unfinished, to which anyone may have added since. */
+async function leftOverFiles(target: Store): Promise<string[]> {
+  return (await ownFiles(target)).filter(isOutputName);
+}
+
+/** The files that the new ones would replace. Throws unless they are an earlier output. */
+async function replacedFiles(target: Store, replaces: Recognise | false): Promise<string[]> {
+  const names = await ownFiles(target);
+  if (names.length === 0) return names;
+  if (!replaces)
+    throw failure("ALREADY_EXISTS", `something is already here; ${OVERWRITE_ADVICE}`, { file: target.describe() });
+  if (!(await replaces(target))) throw notRecognised(target.describe());
+  return names;
 }
 
 async function readRecord(target: Store): Promise<RunRecord | undefined> {
@@ -99,9 +117,9 @@ async function claimPlace(target: Store): Promise<Claim> {
   return { check, release };
 }
 
-/** Can be done again from the start, if it is cut short. */
-async function moveIn(target: Store): Promise<void> {
-  const [fresh, old] = [await target.list(FRESH), await ownFiles(target)];
+/** Deletes the `old` files and copies the new. It can be done again from the start, if it is cut short. */
+async function moveIn(target: Store, old: string[]): Promise<void> {
+  const fresh = await target.list(FRESH);
   const byDepth = (names: string[]): string[] =>
     names.filter(isProperties).sort((a, b) => a.split("/").length - b.split("/").length);
   const copy = (name: string): Promise<void> =>
@@ -121,30 +139,32 @@ async function moveIn(target: Store): Promise<void> {
 
 /** The record goes before the files that it speaks of, so that half of them are never moved in. */
 async function clearWork(target: Store, isInPlace: boolean): Promise<void> {
-  if (isInPlace) await inParallel(await ownFiles(target), (name) => removeFile(target, name));
+  if (isInPlace) await inParallel(await leftOverFiles(target), (name) => removeFile(target, name));
   await removeFile(target, RECORD);
   for (const folder of [FRESH, NOTES]) await target.remove(folder);
 }
 
 /** Deals with what an earlier run left, and says how this one goes. */
-async function takeUp(target: Store, replace: boolean, fingerprint?: string): Promise<[RunRecord, isRestart: boolean]> {
+async function takeUp(
+  target: Store,
+  replaces: Recognise | false,
+  fingerprint?: string,
+): Promise<[RunRecord, isRestart: boolean]> {
   const earlier = await readRecord(target);
-  if (earlier?.phase === "moving") await moveIn(target);
+  if (earlier?.phase === "moving") await moveIn(target, await leftOverFiles(target));
   const wasInPlace = earlier?.phase === "in place" && (await isUnfinished(target));
   const isResumable = (wasInPlace || earlier?.phase === "aside") && earlier?.fingerprint !== undefined;
   const isResumed = isResumable && earlier.fingerprint === fingerprint;
   if (!isResumed) await clearWork(target, wasInPlace);
-  const isFree = wasInPlace || (await ownFiles(target)).length === 0;
-  if (!isFree && !replace)
-    throw failure("ALREADY_EXISTS", `something is already here; ${OVERWRITE_ADVICE}`, { file: target.describe() });
+  const isFree = (wasInPlace && isResumed) || (await replacedFiles(target, replaces)).length === 0;
   const record: RunRecord = isResumed ? earlier : { phase: isFree ? "in place" : "aside", fingerprint };
   await writeFile(target, RECORD, JSON.stringify(record));
   return [record, isResumable && !isResumed && fingerprint !== undefined];
 }
 
-export async function stageInPlace(target: Store, replace: boolean, fingerprint?: string): Promise<Staging> {
+export async function stageInPlace(target: Store, replaces: Recognise | false, fingerprint?: string): Promise<Staging> {
   const claim = await claimPlace(target);
-  const [record, isRestart] = await takeUp(target, replace, fingerprint).catch(async (error: unknown) => {
+  const [record, isRestart] = await takeUp(target, replaces, fingerprint).catch(async (error: unknown) => {
     await claim.release().catch(() => {});
     throw error;
   });
@@ -156,9 +176,10 @@ export async function stageInPlace(target: Store, replace: boolean, fingerprint?
     async commit() {
       await claim.check();
       if (phase === "aside") {
+        const old = await replacedFiles(target, replaces);
         phase = "moving";
         await writeFile(target, RECORD, JSON.stringify({ phase }));
-        await moveIn(target);
+        await moveIn(target, old);
       }
       phase = "done";
     },

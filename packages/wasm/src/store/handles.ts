@@ -2,7 +2,7 @@
 import { type ByteSource, blobSource } from "../bytes.js";
 import { failure, type LsdbError } from "../errors.js";
 import { beingMovedIn, isVacant, stageInPlace } from "./flat-staging.js";
-import { type ByteSink, identityOf, joinPath, type Staging, type Store } from "./store.js";
+import { type ByteSink, identityOf, joinPath, type Recognise, type Staging, type Store } from "./store.js";
 
 export interface HandleSpec {
   readonly kind: "handle";
@@ -137,7 +137,7 @@ export class HandleStore implements Store {
     return beingMovedIn(this);
   }
 
-  stage(replace: boolean, fingerprint?: string): Promise<Staging> {
-    return stageInPlace(this, replace, fingerprint);
+  stage(replaces: Recognise | false, fingerprint?: string): Promise<Staging> {
+    return stageInPlace(this, replaces, fingerprint);
   }
 }

@@ -28,6 +28,9 @@ export interface Staging {
   close(isKept: boolean): Promise<void>;
 }
 
+/** Says whether what is now at a target is an earlier output of the same kind, which a new one may replace. */
+export type Recognise = (target: Store) => Promise<boolean>;
+
 /** A place for files. Paths are relative to it and use `/`; the empty path is the place itself. */
 export interface Store {
   readonly spec: StoreSpec;
@@ -49,9 +52,9 @@ export interface Store {
   create(path?: string, isNew?: boolean): Promise<ByteSink>;
   /** Deletes a file, or a folder with all that is in it. It need not exist. */
   remove(path?: string): Promise<void>;
-  /** Prepares to put a file or folder at this place. Whatever is there now is kept unless `replace`.
+  /** Prepares to put a file or folder at this place. Whatever is there is kept unless `replaces` recognises it.
    * With a `fingerprint`, it takes up what an earlier run with the same one left, and clears away any other's. */
-  stage(replace: boolean, fingerprint?: string): Promise<Staging>;
+  stage(replaces: Recognise | false, fingerprint?: string): Promise<Staging>;
   /** For a folder that seems to be missing: where it can be read whole, if a run is part-way through replacing it. */
   standIn(): Promise<Store | undefined>;
 
@@ -148,11 +151,11 @@ export function isLastingFault(error: unknown): boolean {
  */
 export async function publish<T>(
   target: Store,
-  replace: boolean,
+  replaces: Recognise | false,
   build: (staging: Pick<Staging, "store" | "notes" | "isRestart">) => Promise<T>,
   fingerprint?: string,
 ): Promise<T> {
-  const staging = await target.stage(replace, fingerprint);
+  const staging = await target.stage(replaces, fingerprint);
   let isKept = false;
   try {
     const result = await build(staging);
@@ -168,6 +171,10 @@ export async function publish<T>(
 
 export const OVERWRITE_ADVICE = "to replace it, pass --overwrite or the option overwrite";
 
+async function isFile(target: Store): Promise<boolean> {
+  return (await target.kindOf()) === "file";
+}
+
 /** Writes one file, which appears whole or not at all. */
 export async function writeWhole(
   target: Store,
@@ -181,7 +188,11 @@ export async function writeWhole(
   if (kind && !overwrite && !isPicked)
     throw failure("ALREADY_EXISTS", `the file already exists; ${OVERWRITE_ADVICE}`, { file });
   if (target.writesWhole) await writeChunks(target, "", chunks, !overwrite && !kind);
-  else await publish(target, overwrite, ({ store }) => writeChunks(store, "", chunks));
+  else await publish(target, overwrite && isFile, ({ store }) => writeChunks(store, "", chunks));
+}
+
+export function notRecognised(file: string): LsdbError {
+  return failure("ALREADY_EXISTS", "what is here now is not an earlier output, so it will not be replaced", { file });
 }
 
 export function anotherRunIsWriting(file: string): LsdbError {

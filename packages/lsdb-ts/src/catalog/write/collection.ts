@@ -1,4 +1,5 @@
 import { checkOptions, failure, type Location, publish, type Store, selectColumns, storeAt } from "@lsdb-ts/wasm";
+import { isCatalogFolder } from "../../hats/collection.js";
 import { isStructural, LIST_SEPARATORS } from "../../hats/properties.js";
 import { LEGACY_COLUMNS, type StoredTable } from "../../hats/table.js";
 import {
@@ -119,8 +120,14 @@ export async function writeCatalog(
   const defaults = { hats_cols_default: defaultColumnList(plan, options.defaultColumns) };
   const layout = layoutOf(plan, isPrimary, options);
   await checkTarget(target, overwrite);
+  // Only those that differ from the default count, so that the records of earlier releases still match.
+  const extraFiles = [
+    options.createThumbnail && "thumbnail",
+    options.createSummary && "summary",
+    options.createPerPartitionStatistics === false && "no statistics",
+  ].filter(Boolean);
   const fingerprint = options.resume
-    ? await fingerprintOf(plan, [layout, name, asCollection, marginThreshold])
+    ? await fingerprintOf(plan, [layout, name, asCollection, marginThreshold, ...extraFiles])
     : undefined;
 
   const build = async (root: Store, notes?: Store): Promise<WriteSummary> => {
@@ -178,7 +185,7 @@ export async function writeCatalog(
   };
   return publish(
     target,
-    overwrite,
+    overwrite && isCatalogFolder,
     ({ store, notes }) => build(store, options.resume ? notes : undefined),
     fingerprint,
   );

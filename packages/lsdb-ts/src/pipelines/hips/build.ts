@@ -56,11 +56,15 @@ const CHECKS: OptionChecks<HipsOptions> = {
   overwrite: is.flag,
 };
 
+async function isHipsFolder(target: Store): Promise<boolean> {
+  const properties = (await target.kindOf()) === "folder" ? ((await readText(target, "properties")) ?? "") : "";
+  return /^dataproduct_type\s*=\s*catalog\s*$/m.test(properties) && /^hips_order\s*=/m.test(properties);
+}
+
 async function checkTarget(target: Store, overwrite: boolean): Promise<void> {
   const [kind, file] = [await target.kindOf(), target.describe()];
   if (kind === undefined || (kind === "folder" && (await target.isEmpty()))) return;
-  const properties = kind === "folder" ? ((await readText(target, "properties")) ?? "") : "";
-  if (!/^dataproduct_type\s*=\s*catalog\s*$/m.test(properties) || !/^hips_order\s*=/m.test(properties))
+  if (!(await isHipsFolder(target)))
     throw failure("ALREADY_EXISTS", "this is not empty and not a HiPS catalog, so it will not be replaced", { file });
   if (!overwrite)
     throw failure(
@@ -144,7 +148,7 @@ async function run(config: HipsConfig | string | URL, given: HipsOptions): Promi
     });
   const options = { ...given, ...resourcesOf(settings, source.bytes, given, warn), onReport };
   const intake = await intakeOf(settings, source, options, warn);
-  return publish(target, overwrite, async ({ store, notes }) => {
+  return publish(target, overwrite && isHipsFolder, async ({ store, notes }) => {
     const summary = await withTmp(notes, options, (tmp) => fill(store, tmp, settings, intake, options, warn));
     const { keys: _, ...echo } = settings;
     const input = { ...echo.input, paths: paths.map((path) => placeOf(storeAt(path, given))) };

@@ -2,7 +2,7 @@ import type { ByteSource } from "../../bytes.js";
 import { failure, LsdbError } from "../../errors.js";
 import { inParallel } from "../../turns.js";
 import { beingMovedIn, isVacant, stageInPlace } from "../flat-staging.js";
-import { type ByteSink, copyThrough, joinPath, type Staging, type Store } from "../store.js";
+import { type ByteSink, copyThrough, joinPath, type Recognise, type Staging, type Store } from "../store.js";
 import { AzureService } from "./azure.js";
 import { RecentlyUsed } from "./caches.js";
 import { bytesOf, PassingFault, type Reply, textOf } from "./request.js";
@@ -186,8 +186,8 @@ export class RemoteStore implements Store {
     return this.#service.writing && beingMovedIn(this);
   }
 
-  async stage(replace: boolean, fingerprint?: string): Promise<Staging> {
+  async stage(replaces: Recognise | false, fingerprint?: string): Promise<Staging> {
     this.#writing();
-    return stageInPlace(new RemoteStore(this.#spec), replace, fingerprint);
+    return stageInPlace(new RemoteStore(this.#spec), replaces, fingerprint);
   }
 }

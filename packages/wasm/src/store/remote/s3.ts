@@ -85,34 +85,38 @@ export class S3Service extends Service {
     return false;
   }
 
-  #page(folder: string, query: Call["query"]): Promise<string> {
-    return this.call({ method: "GET", query: { "list-type": "2", prefix: folder && `${folder}/`, ...query } }, textOf);
-  }
-
-  async hasFolder(key: string): Promise<boolean> {
-    return (await this.#page(key, { "max-keys": "1" })).includes("<Contents>") || key === "";
-  }
-
-  async *names(folder: string, depth: number): AsyncGenerator<string, void> {
+  /** Every key under a folder. A page may be empty and still not be the last, as after many deletions. */
+  async *#keys(folder: string, choices: Call["query"]): AsyncGenerator<string, void> {
     let token: string | undefined;
     do {
-      const page = await this.#page(folder, {
-        ...(depth === 1 && { delimiter: "/" }),
+      const query = {
+        "list-type": "2",
+        prefix: folder && `${folder}/`,
+        ...choices,
         ...(token && { "continuation-token": token }),
-      });
+      };
+      const page = await this.call({ method: "GET", query }, textOf);
       const isCut = elementText(page, "IsTruncated") === "true";
       const next = isCut ? elementText(page, "NextContinuationToken") : undefined;
+      for (const entry of elements(page, "Contents")) yield elementText(entry, "Key") ?? "";
       if (!page.includes("</ListBucketResult>") || (isCut && (next ?? token) === token))
         throw failure("IO_FAILED", "the server's listing is not whole; is the endpoint an S3 service?", {
           file: this.describe(folder),
         });
-      for (const entry of elements(page, "Contents")) {
-        const key = elementText(entry, "Key") ?? "";
-        // Consoles make an empty object that ends in a slash for each folder.
-        if (!key.endsWith("/")) yield this.relative(folder, key);
-      }
       token = next;
     } while (token);
+  }
+
+  async hasFolder(key: string): Promise<boolean> {
+    for await (const _ of this.#keys(key, { "max-keys": "1" })) return true;
+    return key === "";
+  }
+
+  async *names(folder: string, depth: number): AsyncGenerator<string, void> {
+    for await (const key of this.#keys(folder, depth === 1 ? { delimiter: "/" } : {})) {
+      // Consoles make an empty object that ends in a slash for each folder.
+      if (!key.endsWith("/")) yield this.relative(folder, key);
+    }
   }
 
   /** Some servers refuse the condition in the headers, where others ignore it. */
