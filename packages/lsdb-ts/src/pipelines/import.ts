@@ -3,6 +3,7 @@ import { failure, type Location, storeAt } from "@lsdb-ts/wasm";
 import { type Warn, warnOnConsole } from "../catalog/state.js";
 import { summarise } from "../catalog/summary.js";
 import { defaultColumnList, folderName, inherited, writtenTable } from "../catalog/write/collection.js";
+import { decidedOnce } from "../catalog/write/resume.js";
 import { finishTable, layoutOf, writeLeaves } from "../catalog/write/table.js";
 import type { Placing } from "../engine/chores/importing.js";
 import { surroundingsOf } from "../engine/context.js";
@@ -111,7 +112,7 @@ async function build(
     ...sorted,
     partitions: options.keepPartitions
       ? (catalog?.stored.partitions ?? [])
-      : await partitionsFor(sorted, amounts, options),
+      : await decidedOnce(workshop.notes, "partitions", () => partitionsFor(sorted, amounts, options)),
   };
 
   const store = asCollection ? workshop.root.at(folderName(name)) : workshop.root;

@@ -5,6 +5,7 @@ import {
   batchFromIpc,
   type Column,
   checkValue,
+  digestOfText,
   failure,
   is,
   kernels,
@@ -16,8 +17,10 @@ import {
   type Store,
 } from "@lsdb-ts/wasm";
 import type { CatalogLayoutOptions } from "../catalog/write/options.js";
+import { decidedOnce, removeStrays } from "../catalog/write/resume.js";
 import type { Entries } from "../engine/chores/indexing.js";
 import { ownAllowance } from "../engine/memory.js";
+import { toPlainJson } from "../engine/plain-json.js";
 import { optimise } from "../engine/prepare.js";
 import { checkTotal, gatherSpills } from "../engine/spill/write-run.js";
 import { LIST_SEPARATORS } from "../hats/properties.js";
@@ -219,12 +222,12 @@ export async function writeIndex(
   const entries = { ...rest, plan: optimise(primary, inputs) };
   const { compression = "zstd", compressionLevel = 1, rowGroupRows = ROW_GROUP_ROWS } = options;
   const writing: ParquetWriting = { columns, compression, compressionLevel, rowGroupRows, sortedBy: key };
-  const [splitters, total] = await findSplitters(
-    entries,
-    Math.min(ownAllowance(options).batchBytes / 8, fileBytes / 8),
-    workshop,
-    options,
+  const bucketBytes = await decidedOnce(
+    notes,
+    "bucket-bytes",
+    async () => Math.min(ownAllowance(options).batchBytes, fileBytes) / 8,
   );
+  const [splitters, total] = await findSplitters(entries, bucketBytes, workshop, options);
   const files: WrittenFile[] = [];
   if (splitters) {
     const bytes = estimateBytes(entries.plan);
@@ -262,12 +265,15 @@ export async function writeIndex(
       bytes,
     } as const;
     let rowsRead = 0;
-    for await (const file of runStage(finishing, notes, (kept) => isIntact(store, kept), options)) {
+    // A bucket's number means nothing without the splitters, so a file's receipt is good only for these.
+    const receipts = notes?.at(digestOfText(toPlainJson(splitters)));
+    for await (const file of runStage(finishing, receipts, (kept) => isIntact(store, kept), options)) {
       files.push(file);
       rowsRead += file.rowsRead;
     }
     checkTotal("writing the index", rowsRead, total);
   }
+  if (notes) await removeStrays(store, files);
   await writeIndexMetadata(store, writing, files, {
     ...values,
     hats_index_column: key,

@@ -16,7 +16,16 @@ function nameOf(part: unknown): string {
   return digestOfText(toPlainJson(part));
 }
 
-/** Gives each part's result, in order. `isIntact` says whether what an earlier run's task made is still there. */
+/** Stores are left out, since the folder in which a run works has a new name each time. */
+function digestOfSettings(settings: unknown): string {
+  const plain: unknown = JSON.parse(toPlainJson(settings));
+  return digestOfText(JSON.stringify(plain, (key, value: unknown) => (key === "store" ? undefined : value)));
+}
+
+/**
+ * Gives each part's result, in order. An earlier run's result is taken only if its task had the same settings, and
+ * `isIntact` finds that what it made is still there.
+ */
 export async function* runStage<Name extends ChoreName>(
   job: ChoreJob<Name>,
   notes: Store | undefined,
@@ -24,9 +33,10 @@ export async function* runStage<Name extends ChoreName>(
   options: RunOptions,
 ): AsyncGenerator<ChoreResult<Name>, void> {
   const receipts = notes?.at(job.stage);
+  const settings = receipts && digestOfSettings(job.settings);
   const tasks: { readonly part: ChorePart<Name>; readonly name: string; readonly isDone: boolean }[] = [];
   for (const part of job.parts) {
-    const name = receipts ? nameOf(part) : "";
+    const name = receipts ? nameOf([settings, part]) : "";
     const kept = receipts && (await readReceipt<ChoreResult<Name>>(receipts, name));
     tasks.push({ part, name, isDone: kept !== undefined && (await isIntact(kept).catch(() => false)) });
   }

@@ -1,7 +1,21 @@
 // Records finished work beside the output that is being built, so that a later run can keep it.
-import { digestOfFile, digestOfText, openStore, readText, type Store, withSource, writeFile } from "@lsdb-ts/wasm";
+import {
+  type Column,
+  describeParquet,
+  digestOfFile,
+  digestOfText,
+  isOutputName,
+  kernels,
+  openStore,
+  readText,
+  type Store,
+  typeName,
+  withSource,
+  writeFile,
+} from "@lsdb-ts/wasm";
 import { fromPlainJson, toPlainJson } from "../../engine/plain-json.js";
-import { leafPaths } from "../../hats/partitions.js";
+import { DATASET, leafPaths } from "../../hats/partitions.js";
+import type { WrittenFile } from "../../hats/write-metadata.js";
 import { inputsOf, type Plan } from "../../plan/plan.js";
 
 /** Changes whenever a file that the plan reads does. */
@@ -33,4 +47,28 @@ export async function readReceipt<T>(notes: Store, name: string): Promise<T | un
   } catch {
     return undefined;
   }
+}
+
+/** Makes a choice that memory or workers could sway, and holds a resumed run to it, since its kept work depends on it. */
+export async function decidedOnce<T>(notes: Store | undefined, name: string, decide: () => Promise<T>): Promise<T> {
+  const earlier = notes && (await readReceipt<T>(notes, name));
+  if (earlier !== undefined) return earlier;
+  const choice = await decide();
+  if (notes) await keepReceipt(notes, name, choice);
+  return choice;
+}
+
+/** Deletes the data files of a table that an earlier run wrote and this one has no use for. */
+export async function removeStrays(table: Store, files: readonly WrittenFile[]): Promise<void> {
+  const wanted = new Set(files.map(({ path }) => path));
+  const strays = (await table.list(DATASET)).filter((name) => !wanted.has(name) && isOutputName(`${DATASET}/${name}`));
+  for (const name of strays) await table.remove(`${DATASET}/${name}`);
+}
+
+/** Whether a leaf that an earlier run wrote has these columns. Another release may have read the same input otherwise. */
+export async function hasColumns(table: Store, { path }: WrittenFile, columns: readonly Column[]): Promise<boolean> {
+  const stored = await withSource(table, `${DATASET}/${path}`, (source) => describeParquet(kernels(), source, true));
+  const spelled = (all: readonly Column[]): string =>
+    JSON.stringify(all.map(({ name, type, metadata }) => [name, typeName(type), metadata?.unit]));
+  return spelled(stored.columns) === spelled(columns);
 }

@@ -27,7 +27,7 @@ import {
 import { batchColumns, type Plan } from "../../plan/plan.js";
 import { startOf } from "../../sky/pixel.js";
 import type { CatalogLayoutOptions } from "./options.js";
-import { keepReceipt, readReceipt } from "./resume.js";
+import { hasColumns, keepReceipt, readReceipt, removeStrays } from "./resume.js";
 
 export async function checkTarget(target: Store, overwrite = false): Promise<void> {
   const [kind, file] = [await target.kindOf(), target.describe()];
@@ -78,7 +78,8 @@ export async function writeLeaves(
   for (const cell of ready.partitions) {
     // Null stands for a cell that had no rows.
     const kept = receipts && (await readReceipt<WrittenLeaf | null>(receipts, `${cell.order}-${cell.pixel}`));
-    if (kept && (await isIntact(store, kept))) leaves.push(kept);
+    if (kept && (await isIntact(store, kept)) && (await hasColumns(store, kept, layout.writing.columns)))
+      leaves.push(kept);
     else if (kept !== null) cells.push(cell);
   }
   for await (const { cell, leaf } of runJob(
@@ -98,6 +99,7 @@ export async function writeLeaves(
       );
     if (receipts) await keepReceipt(receipts, `${cell.order}-${cell.pixel}`, leaf ?? null);
   }
+  if (notes) await removeStrays(store, leaves);
   return leaves.sort((a, b) => Number(startOf(a.partition) - startOf(b.partition)));
 }
 
