@@ -7,7 +7,7 @@ use arrow_array::{Array, ArrayRef, ListArray, RecordBatch, StructArray, new_null
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{DataType, Field, Fields};
 
-use crate::schema::{element, list_item, plain_leaf};
+use crate::schema::{canonical, element, list_item, plain_leaf};
 use crate::{Error, Result, batch, nest};
 
 /// Picks `fields` from the batch by name and converts each.
@@ -29,15 +29,18 @@ pub fn conform(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
         (DataType::Null, _) => Ok(new_null_array(target, array.len())),
         (DataType::Struct(_), DataType::List(_)) if let Some(sub_columns) = nest::sub_columns(target) => {
             let stored = array.as_struct();
+            if sub_columns.iter().any(|field| stored.column_by_name(field.name()).is_none()) {
+                return conform(&as_nest(array)?, target);
+            }
             let lists = sub_columns
                 .iter()
-                .map(|field| conform(child(stored, field)?, &DataType::List(element(field.data_type().clone()))))
+                .map(|field| conform(&child(stored, field), &DataType::List(element(field.data_type().clone()))))
                 .collect::<Result<Vec<_>>>()?;
             Ok(Arc::new(nest::pack(sub_columns, &lists, stored.nulls())?))
         }
         (DataType::Struct(_), DataType::Struct(fields)) => {
             let stored = array.as_struct();
-            let children = fields.iter().map(|field| conform(child(stored, field)?, field.data_type()));
+            let children = fields.iter().map(|field| conform(&child(stored, field), field.data_type()));
             let children = children.collect::<Result<_>>()?;
             Ok(Arc::new(StructArray::try_new_with_length(
                 fields.clone(),
@@ -69,9 +72,16 @@ pub fn conform(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     }
 }
 
-fn child<'a>(stored: &'a StructArray, field: &Field) -> Result<&'a ArrayRef> {
-    let missing = || Error::data(format!("the sub-column \"{}\" is missing", field.name()));
-    stored.column_by_name(field.name()).ok_or_else(missing)
+/// Sub-columns are found by name, and one that is lacking is null.
+fn child(stored: &StructArray, field: &Field) -> ArrayRef {
+    stored.column_by_name(field.name()).cloned().unwrap_or_else(|| new_null_array(&DataType::Null, stored.len()))
+}
+
+/// A struct of lists as a nest of its own sub-columns, which gives a lacking one the lengths of its lists.
+fn as_nest(array: &ArrayRef) -> Result<ArrayRef> {
+    let own = canonical(&Field::new("", array.data_type().clone(), true));
+    nest::sub_columns(own.data_type()).ok_or_else(|| Error::data("it is a struct here, and not a nest"))?;
+    conform(array, own.data_type())
 }
 
 fn mismatch(source: &DataType, target: &DataType) -> Error {
@@ -110,7 +120,6 @@ mod tests {
     use arrow_array::{Float64Array, Int32Array, Int64Array, LargeListArray};
 
     use super::*;
-    use crate::schema::canonical;
 
     #[test]
     fn widens_but_never_rounds() {

@@ -1,8 +1,10 @@
 //! Kernels over Arrow arrays. Nothing here reads a file or knows about WebAssembly.
 
 pub mod batch;
+pub mod byte_text;
 pub mod conform;
 pub mod crossmatch;
+mod decimal;
 mod error;
 pub mod expression;
 mod fixed_width;
@@ -11,6 +13,7 @@ pub mod nest;
 pub mod pairing;
 pub mod periodogram;
 pub mod positions;
+pub mod range_index;
 pub mod redshifts;
 pub mod region;
 pub mod schema;

@@ -12,6 +12,7 @@ use crate::conform::{conform, conform_batch};
 use crate::expression::{Instruction, Layer, evaluate, evaluate_mask};
 use crate::nest::Reduction;
 use crate::periodogram::{Search, with_periods};
+use crate::range_index::RangeIndex;
 use crate::schema::{Column, canonical, canonical_unnested, element, list_item, retyped, to_fields};
 use crate::table::Ordering;
 use crate::{Error, Result, batch, nest};
@@ -30,6 +31,12 @@ pub enum Step {
     /// Brings types from elsewhere to their form in memory.
     Canonicalise {
         reject_nesting: Vec<String>,
+    },
+    /// Adds the index that pandas' metadata may describe. The batch starts at `first_row` of a table of `table_rows`.
+    RangeIndex {
+        pandas_metadata: String,
+        first_row: u64,
+        table_rows: u64,
     },
     /// Keeps rows, or the elements of the nest that the condition is on.
     Filter {
@@ -158,6 +165,12 @@ impl Step {
                     if reject_nesting.contains(field.name()) { canonical_unnested(field) } else { canonical(field) }
                 };
                 conform_batch(rows, &rows.schema_ref().fields().iter().map(convert).collect())
+            }
+            Self::RangeIndex { pandas_metadata, first_row, table_rows } => {
+                match RangeIndex::find(pandas_metadata, rows.schema_ref().fields(), *table_rows) {
+                    Some(index) => index.append_to(rows, (*first_row..).take(rows.num_rows())),
+                    None => Ok(rows.clone()),
+                }
             }
             Self::Filter { code } => filter(rows, code),
             Self::Assign { nest: Some(nest), name, code } => assign_sub_column(rows, nest, name, code),

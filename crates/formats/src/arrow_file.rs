@@ -9,7 +9,9 @@ use arrow_ipc::writer::FileWriter;
 use arrow_ipc::{Block, MetadataVersion};
 use arrow_schema::Schema;
 use bytes::{Buf, Bytes};
+use lsdb_core::byte_text::{SAMPLE_ROWS, holds_bytes, noting_text};
 use lsdb_core::conform::conform_batch;
+use lsdb_core::range_index::{PANDAS_KEY, RangeIndex};
 use lsdb_core::schema::{Column, canonical, to_fields};
 use lsdb_core::{Error, Result, batch};
 
@@ -121,6 +123,18 @@ impl Contents {
         Ok(Self { schema, version, messages: Vec::new() })
     }
 
+    fn rows(&self) -> u64 {
+        self.messages.iter().filter_map(|message| message.rows).sum()
+    }
+
+    fn range_index(&self) -> Option<RangeIndex> {
+        RangeIndex::find(self.schema.metadata().get(PANDAS_KEY)?, self.schema.fields(), self.rows())
+    }
+
+    fn into_batches(self) -> Batches {
+        Batches { decoder: FileDecoder::new(Arc::new(self.schema), self.version), messages: self.messages.into_iter() }
+    }
+
     /// Only the footer can be relied on: some writers put no schema at the front.
     async fn of_file<T>(io: &Io<T>) -> Result<Self> {
         let end = io.size().saturating_sub(10);
@@ -151,11 +165,44 @@ impl Contents {
     }
 }
 
+/// Decodes the stored batches in order.
+struct Batches {
+    decoder: FileDecoder,
+    messages: std::vec::IntoIter<Message>,
+}
+
+impl Batches {
+    async fn next<T>(&mut self, io: &Io<T>) -> Result<Option<RecordBatch>> {
+        for message in &mut self.messages {
+            let bytes = Buffer::from(io.read_one(message.start..message.end()).await?);
+            message.check_buffers(&bytes[message.head.len()..])?;
+            let block = Block::new(0, message.head.len() as i32, message.body as i64);
+            if message.rows.is_none() {
+                self.decoder.read_dictionary(&block, &bytes).map_err(damaged)?;
+            } else if let Some(stored) = self.decoder.read_record_batch(&block, &bytes).map_err(damaged)? {
+                return Ok(Some(stored));
+            }
+        }
+        Ok(None)
+    }
+}
+
 pub fn describe(file_size: u64) -> Pull<TableInfo> {
     Pull::new(file_size, async move |io| {
-        let Contents { schema, messages, .. } = Contents::read(&io).await?;
-        let columns = schema.fields().iter().map(|field| (&canonical(field)).into()).collect();
-        let rows = messages.iter().filter_map(|message| message.rows).sum();
+        let contents = Contents::read(&io).await?;
+        let rows = contents.rows();
+        let index = contents.range_index().map(|index| index.field().as_ref().into());
+        let mut fields: Vec<_> = contents.schema.fields().iter().map(|field| canonical(field)).collect();
+        if fields.iter().any(|field| holds_bytes(field.data_type()))
+            && let Some(first) = contents.into_batches().next(&io).await?
+        {
+            let sample = first.slice(0, first.num_rows().min(SAMPLE_ROWS));
+            for (field, values) in fields.iter_mut().zip(sample.columns()) {
+                // A column that cannot be read is reported only to whoever wants it.
+                *field = noting_text(field, values).unwrap_or_else(|_| field.clone());
+            }
+        }
+        let columns = fields.iter().map(Column::from).chain(index).collect();
         io.emit(TableInfo { columns, rows, warnings: Vec::new() }).await;
         Ok(())
     })
@@ -163,22 +210,19 @@ pub fn describe(file_size: u64) -> Pull<TableInfo> {
 
 pub fn scan(file_size: u64, spec: ReadSpec) -> Pull<RecordBatch> {
     Pull::new(file_size, async move |io| {
-        let Contents { schema, version, messages } = Contents::read(&io).await?;
-        let (fields, mut decoder) = (to_fields(&spec.columns)?, FileDecoder::new(Arc::new(schema), version));
+        let contents = Contents::read(&io).await?;
+        let fields = to_fields(&spec.columns)?;
+        let range_index = contents.range_index();
+        let mut batches = contents.into_batches();
         let mut first_row = 0;
-        for message in messages {
-            let bytes = Buffer::from(io.read_one(message.start..message.end()).await?);
-            message.check_buffers(&bytes[message.head.len()..])?;
-            let block = Block::new(0, message.head.len() as i32, message.body as i64);
-            if message.rows.is_none() {
-                decoder.read_dictionary(&block, &bytes).map_err(damaged)?;
-                continue;
-            }
-            let Some(stored) = decoder.read_record_batch(&block, &bytes).map_err(damaged)? else { continue };
+        while let Some(stored) = batches.next(&io).await? {
             let pieces = batch::byte_size(&stored) / spec.batch_bytes + 1;
             let step = stored.num_rows().div_ceil(pieces).max(1);
             for start in (0..stored.num_rows()).step_by(step) {
-                let piece = stored.slice(start, step.min(stored.num_rows() - start));
+                let mut piece = stored.slice(start, step.min(stored.num_rows() - start));
+                if let Some(index) = &range_index {
+                    piece = index.append_to(&piece, (first_row..).take(piece.num_rows()))?;
+                }
                 io.emit(conform_batch(&piece, &fields).map_err(|error| error.map_row(|row| first_row + row))?).await;
                 first_row += piece.num_rows() as u64;
             }

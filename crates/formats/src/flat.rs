@@ -8,6 +8,7 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Int64Type, UInt64Type};
 use arrow_array::{Array, ArrayRef, Int64Array, RecordBatch, StringArray};
 use arrow_schema::{DataType, Field, FieldRef, Fields, Schema};
+use lsdb_core::byte_text::with_text_decoded;
 use lsdb_core::schema::{Column, list_item, retyped, to_fields};
 use lsdb_core::{Error, Result, batch, nest};
 use serde::Serialize;
@@ -41,6 +42,7 @@ fn flatten_into(field: Field, values: &ArrayRef, flat: &mut Vec<(Field, ArrayRef
 
 /// Each sub-column becomes a column named `nest.sub`. Dates, bytes and other lists become text.
 pub fn flatten(rows: &RecordBatch) -> Result<RecordBatch> {
+    let rows = with_text_decoded(rows)?;
     let mut flat = Vec::new();
     for (field, values) in rows.schema_ref().fields().iter().zip(rows.columns()) {
         flatten_into(field.as_ref().clone(), values, &mut flat)?;

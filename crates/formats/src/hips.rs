@@ -5,6 +5,7 @@ use std::fmt::Write;
 use arrow_array::RecordBatch;
 use arrow_cast::display::{ArrayFormatter, FormatOptions};
 use lsdb_core::Result;
+use lsdb_core::byte_text::with_text_decoded;
 
 use crate::csv::cell_text;
 
@@ -25,6 +26,7 @@ fn as_python_float(out: &mut String, start: usize) {
 
 /// The rows' lines in the given order, and where each ends.
 pub fn tile_lines(rows: &RecordBatch, order: &[u32]) -> Result<(String, Vec<u32>)> {
+    let rows = with_text_decoded(rows)?;
     let options = FormatOptions::new();
     let formatters: Vec<_> =
         rows.columns().iter().map(|values| ArrayFormatter::try_new(values, &options).ok()).collect();

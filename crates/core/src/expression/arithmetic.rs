@@ -45,8 +45,8 @@ pub(super) fn apply(name: &str, a: &ArrayRef, b: &ArrayRef, length: usize) -> Re
         return Ok(Arc::new(Float64Array::new(floats(name, &x.floats(), &y.floats(), length).into(), nulls)));
     }
     let apply: fn(i128, i128) -> Option<i128> = match name {
-        "+" => |a, b| Some(a + b),
-        "-" => |a, b| Some(a - b),
+        "+" => |a, b| Some(a.saturating_add(b)),
+        "-" => |a, b| Some(a.saturating_sub(b)),
         "*" => |a, b| Some(a.saturating_mul(b)),
         "//" => floor_divide,
         "%" => |a, b| floor_divide(a, b).map(|quotient| a - quotient * b),

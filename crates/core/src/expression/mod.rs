@@ -7,6 +7,7 @@ mod functions;
 mod numbers;
 mod operand;
 mod precision;
+mod stored;
 mod text;
 mod times;
 
@@ -133,7 +134,9 @@ fn step(instruction: &Instruction, stack: &mut Vec<Operand>, rows: &RecordBatch)
             let operands = pop(stack, 2)?;
             let narrow = precision::of_comparison(&operands);
             let round = |values: &ArrayRef| precision::round(values, narrow.as_ref());
-            combine(operands, &|sides, layer| compare::apply(name, &round(&sides[0])?, &round(&sides[1])?, layer.len()))
+            combine(operands, &|sides, layer| {
+                stored::compare(name, &round(&sides[0])?, &round(&sides[1])?, layer.len())
+            })
         }
         Instruction::Call { name, arity } => {
             let operands = pop(stack, *arity)?;
@@ -144,7 +147,7 @@ fn step(instruction: &Instruction, stack: &mut Vec<Operand>, rows: &RecordBatch)
         Instruction::In { set } => {
             let operands = pop(stack, 1)?;
             let narrow = precision::shared(&operands);
-            combine(operands, &|arguments, _| compare::is_in(&arguments[0], set, narrow.as_ref()))
+            combine(operands, &|arguments, _| stored::is_in(&arguments[0], set, narrow.as_ref()))
         }
         Instruction::Reduce { reduction, arity } => {
             let reduced = combine(pop(stack, *arity)?, &|arguments, layer| match layer {

@@ -1,10 +1,10 @@
-//! Every numeric column as one of three types, and loops over pairs of them.
+//! Every numeric column as one of four types, and loops over pairs of them.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::{Float64Type, Int64Type, UInt64Type};
+use arrow_array::types::{Decimal128Type, Float64Type, Int64Type, UInt64Type};
 use arrow_array::{ArrayRef, Int64Array, UInt64Array};
 use arrow_buffer::{BooleanBuffer, NullBuffer, ScalarBuffer};
 use arrow_schema::DataType;
@@ -14,6 +14,8 @@ use crate::{Error, Result, batch};
 pub(super) enum Numbers {
     Signed(ScalarBuffer<i64>),
     Unsigned(ScalarBuffer<u64>),
+    /// Decimals with no fraction and more digits than a float holds.
+    Wide(ScalarBuffer<i128>),
     Float(ScalarBuffer<f64>),
 }
 
@@ -43,6 +45,7 @@ impl Numbers {
             whole if whole.is_integer() || matches!(whole, DataType::Boolean | DataType::Null) => {
                 Self::Signed(cast(DataType::Int64)?.as_primitive::<Int64Type>().values().clone())
             }
+            DataType::Decimal128(16.., 0) => Self::Wide(values.as_primitive::<Decimal128Type>().values().clone()),
             real if real.is_numeric() => {
                 Self::Float(cast(DataType::Float64)?.as_primitive::<Float64Type>().values().clone())
             }
@@ -54,15 +57,17 @@ impl Numbers {
         match self {
             Self::Signed(values) => values.iter().map(|&value| value as f64).collect(),
             Self::Unsigned(values) => values.iter().map(|&value| value as f64).collect(),
+            Self::Wide(values) => values.iter().map(|&value| value as f64).collect(),
             Self::Float(values) => Cow::Borrowed(values),
         }
     }
 
-    /// Wide enough for both kinds of integer. `None` for floats.
+    /// Wide enough for every kind of integer. `None` for floats.
     pub fn integers(&self) -> Option<Vec<i128>> {
         match self {
             Self::Signed(values) => Some(values.iter().map(|&value| value.into()).collect()),
             Self::Unsigned(values) => Some(values.iter().map(|&value| value.into()).collect()),
+            Self::Wide(values) => Some(values.to_vec()),
             Self::Float(_) => None,
         }
     }

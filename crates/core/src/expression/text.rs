@@ -7,9 +7,11 @@ use arrow_array::{Array, ArrayRef, BooleanArray, Int64Array, StringArray};
 use regex_lite::Regex;
 
 use super::numbers::wrong_type;
+use crate::byte_text::as_text;
 use crate::{Error, Result};
 
 pub(super) fn apply(method: &str, values: &ArrayRef, arguments: &[ArrayRef]) -> Result<ArrayRef> {
+    let values = as_text(values);
     let texts = values.as_string_opt::<i32>().ok_or_else(|| wrong_type("text", values.data_type()))?;
     let test = |test: &dyn Fn(&str) -> bool| Arc::new(BooleanArray::from_unary(texts, test)) as ArrayRef;
     let change = |change: &dyn Fn(&str) -> String| {

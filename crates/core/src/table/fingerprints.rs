@@ -10,7 +10,8 @@ use arrow_schema::DataType;
 use arrow_select::filter::filter_record_batch;
 
 use super::sort_keys;
-use crate::{Result, batch};
+use crate::byte_text::as_text;
+use crate::{Result, batch, decimal};
 
 /// The finaliser of SplitMix64.
 fn mix(mut bits: u64) -> u64 {
@@ -28,7 +29,7 @@ fn value_bits(values: &ArrayRef) -> Result<Vec<u64>> {
     };
     Ok(match values.data_type() {
         DataType::Utf8 | DataType::Binary | DataType::FixedSizeBinary(_) => {
-            arrow_cast::cast(values, &DataType::Binary)?.as_binary::<i32>().iter().map(hash).collect()
+            as_text(values).as_string::<i32>().iter().map(|text| hash(text.map(str::as_bytes))).collect()
         }
         signed if signed.is_integer() && *signed != DataType::UInt64 => {
             sort_keys(values)?.into_iter().map(|key| key ^ 1 << 63).collect()
@@ -43,12 +44,13 @@ fn value_bits(values: &ArrayRef) -> Result<Vec<u64>> {
                     value.to_bits()
                 }
             };
-            arrow_cast::cast(values, &DataType::Float64)?
-                .as_primitive::<Float64Type>()
-                .values()
-                .iter()
-                .map(bits)
-                .collect()
+            let floats = arrow_cast::cast(values, &DataType::Float64)?;
+            let rounded = floats.as_primitive::<Float64Type>().values().iter().map(bits);
+            if !real.is_decimal() {
+                return Ok(rounded.collect());
+            }
+            let exact = decimal::whole_values(values)?.into_iter().zip(rounded);
+            exact.map(|(whole, rounded)| whole.map_or(rounded, |whole| whole as u64)).collect()
         }
         _ => sort_keys(values)?,
     })

@@ -8,8 +8,9 @@ use serde::Deserialize;
 
 use super::NO_ROW;
 use super::keys::{dense_ranks, sort_keys};
+use crate::byte_text::{as_text, is_bytes};
 use crate::conform::{conform, exact_cast};
-use crate::{Error, Result};
+use crate::{Error, Result, decimal};
 
 /// For each row, the rank of its combination of keys, or `NO_ROW` if any is null.
 fn key_ranks(columns: &[ArrayRef]) -> Result<Vec<u32>> {
@@ -87,9 +88,10 @@ fn stacked(left: &ArrayRef, right: &ArrayRef) -> Result<ArrayRef> {
         _ if a == b || *b == DataType::Null => (left.clone(), conform(right, a)?),
         (DataType::Null, _) => (conform(left, b)?, right.clone()),
         _ if a.is_numeric() && b.is_numeric() => {
-            let target = if a.is_integer() && b.is_integer() { DataType::Decimal128(38, 0) } else { DataType::Float64 };
+            let target = decimal::common_type(a, b).unwrap_or(DataType::Float64);
             (exact_cast(left, &target)?, exact_cast(right, &target)?)
         }
+        (DataType::Utf8, bytes) | (bytes, DataType::Utf8) if is_bytes(bytes) => (as_text(left), as_text(right)),
         _ => return Err(Error::argument(format!("keys of the types {a} and {b} cannot be equal"))),
     };
     Ok(concat(&[&left, &right])?)

@@ -8,6 +8,7 @@ use arrow_buffer::NullBuffer;
 use arrow_cast::display::{ArrayFormatter, FormatOptions};
 use arrow_schema::DataType;
 use lsdb_core::Result;
+use lsdb_core::byte_text::with_text_decoded;
 
 const FORMAT: FormatOptions = FormatOptions::new();
 
@@ -126,7 +127,7 @@ impl Writer {
     }
 
     pub fn rows(&mut self, batch: &RecordBatch) -> Result<String> {
-        let columns = batch.columns().iter().map(printable).collect::<Result<Vec<_>>>()?;
+        let columns = with_text_decoded(batch)?.columns().iter().map(printable).collect::<Result<Vec<_>>>()?;
         let nulls: Vec<Option<NullBuffer>> = columns.iter().map(|values| values.logical_nulls()).collect();
         let formatter = |values| {
             (!ArrayRef::data_type(values).is_nested()).then(|| ArrayFormatter::try_new(values, &FORMAT)).transpose()

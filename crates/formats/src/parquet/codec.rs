@@ -3,14 +3,16 @@
 use std::cell::RefCell;
 use std::io::{self, Cursor, Read};
 
+use arrow_schema::TimeUnit;
 use bytes::Bytes;
 use lsdb_core::{Error, Result};
 use parquet::basic::{CompressionCodec, Encoding, Type};
 use parquet::column::page::Page;
 use parquet::file::metadata::ColumnChunkMetaData;
 
+use super::crc::crc32;
 use super::page_header::{PageHeader, PageKind};
-use super::{byte_planes, damaged, delta_text, levels};
+use super::{byte_planes, damaged, delta_text, int96, levels};
 use crate::{LARGEST_BATCH, ZSTD_MOST_EXPANSION};
 
 /// Snappy and LZ4 can do less still.
@@ -108,10 +110,13 @@ pub(super) struct Packing {
     /// For numbers.
     width: Option<usize>,
     kinds_of_level: usize,
+    /// For INT96 times: the unit that they are decoded to.
+    int96_unit: Option<TimeUnit>,
 }
 
 impl Packing {
-    pub fn of(chunk: &ColumnChunkMetaData) -> Self {
+    /// `time_unit` is that of any times in the column.
+    pub fn of(chunk: &ColumnChunkMetaData, time_unit: Option<TimeUnit>) -> Self {
         let width = match chunk.column_type() {
             Type::INT32 | Type::FLOAT => Some(4),
             Type::INT64 | Type::DOUBLE => Some(8),
@@ -119,7 +124,8 @@ impl Packing {
         };
         let most_levels = [chunk.column_descr().max_rep_level(), chunk.column_descr().max_def_level()];
         let kinds_of_level = most_levels.into_iter().filter(|&most| most > 0).count();
-        Self { codec: chunk.compression_codec(), width, kinds_of_level }
+        let int96_unit = time_unit.filter(|_| chunk.column_type() == Type::INT96);
+        Self { codec: chunk.compression_codec(), width, kinds_of_level, int96_unit }
     }
 
     /// What follows a data page's levels.
@@ -152,7 +158,7 @@ impl Packing {
 }
 
 pub(super) fn open_page(header: &PageHeader, stored: Bytes, packing: Packing) -> Result<Page> {
-    if header.checksum.is_some_and(|expected| crc32fast::hash(&stored) != expected) {
+    if header.checksum.is_some_and(|expected| crc32(&stored) != expected) {
         return Err(damaged("a page fails its checksum"));
     }
     let (plain, num_values) = (plain_bytes(header, stored, packing.codec)?, header.values);
@@ -160,6 +166,11 @@ pub(super) fn open_page(header: &PageHeader, stored: Bytes, packing: Packing) ->
         let checked =
             packing.values_in(header, &plain).and_then(|values| delta_text::check(header.encoding, values, num_values));
         checked.ok_or_else(|| damaged("the lengths of a page's texts are impossible"))?;
+    }
+    let is_dictionary = matches!(header.kind, PageKind::Dictionary);
+    if let Some(unit) = packing.int96_unit.filter(|_| is_dictionary || header.encoding == Encoding::PLAIN) {
+        let times = if is_dictionary { Some(&plain[..]) } else { packing.values_in(header, &plain) };
+        times.map_or(Ok(()), |times| int96::check(times, unit))?;
     }
     let (buf, encoding) =
         packing.with_planes_joined(header, &plain).map_or((plain, header.encoding), |joined| (joined, Encoding::PLAIN));

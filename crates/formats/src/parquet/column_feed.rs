@@ -155,18 +155,13 @@ pub(super) struct ColumnFeed {
 }
 
 impl ColumnFeed {
-    pub fn new(chunk: &ColumnChunkMetaData, rows: usize, locations: &[PageLocation]) -> Result<Self> {
+    pub fn new(chunk: &ColumnChunkMetaData, packing: Packing, rows: usize, locations: &[PageLocation]) -> Result<Self> {
         // Some writers give a dictionary offset of zero for "none".
         let start = chunk.dictionary_page_offset().filter(|&offset| offset > 0).unwrap_or(chunk.data_page_offset());
         let (Ok(start), Ok(length)) = (u64::try_from(start), u64::try_from(chunk.compressed_size())) else {
             return Err(damaged("a column has a negative offset or size"));
         };
-        let queue = Queue {
-            slots: VecDeque::new(),
-            packing: Packing::of(chunk),
-            is_complete: false,
-            last_read_is_whole_rows: false,
-        };
+        let queue = Queue { slots: VecDeque::new(), packing, is_complete: false, last_read_is_whole_rows: false };
         let bytes = |page: &PageLocation| {
             page.offset as u64..(page.offset as u64).saturating_add(page.compressed_page_size as u64)
         };

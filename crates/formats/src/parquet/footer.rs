@@ -1,27 +1,34 @@
 //! A file's metadata and schema.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use arrow_schema::{DataType, Field, Fields};
-use lsdb_core::schema::{Column, canonical, canonical_unnested, list_item, plain_leaf};
+use lsdb_core::range_index::{PANDAS_KEY, RangeIndex};
+use lsdb_core::schema::{list_item, plain_leaf};
 use lsdb_core::{Error, Result};
 use parquet::arrow::parquet_to_arrow_schema;
-use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader, RowGroupMetaData};
-use serde::Serialize;
+use parquet::basic::Type;
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 
 use super::damaged;
-use super::statistics::{ChunkStatistics, group_statistics};
-use crate::pull::{Io, Pull};
+use crate::pull::Io;
 
 /// Enough for most footers, so that one read does.
 const FIRST_READ: u64 = 16 << 10;
-const ARROW_SCHEMA_KEY: &str = "ARROW:schema";
 
 pub(super) struct Footer {
     pub metadata: ParquetMetaData,
     /// The types to decode to. They follow the stored structure.
     pub fields: Fields,
+    /// A column that is stored in the metadata alone.
+    pub range_index: Option<RangeIndex>,
+}
+
+impl Footer {
+    pub fn has_int96(&self, column: &str) -> bool {
+        let mut leaves = self.metadata.file_metadata().schema_descr().columns().iter();
+        leaves.any(|leaf| leaf.physical_type() == Type::INT96 && leaf.path().parts()[0] == column)
+    }
 }
 
 /// Asks the decoder for plain types, which saves converting them afterwards.
@@ -56,40 +63,8 @@ pub(super) async fn read_footer<T>(io: &Io<T>) -> Result<Footer> {
     if schema.fields().len() > crate::MOST_COLUMNS {
         return Err(crate::too_many_columns());
     }
-    Ok(Footer { fields: schema.fields().iter().map(|field| decoded_field(field)).collect(), metadata })
-}
-
-#[derive(Debug, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Description {
-    pub columns: Vec<Column>,
-    /// The same, but with structs of lists left as structs.
-    pub unnested: Vec<Column>,
-    pub rows: i64,
-    pub metadata: BTreeMap<String, String>,
-    /// The rows of each row group, and for a `_metadata` file the path of the file that holds it.
-    pub groups: Vec<(i64, Option<String>)>,
-    /// For each row group, if they were asked for.
-    pub statistics: Vec<Vec<ChunkStatistics>>,
-}
-
-pub fn describe(file_size: u64, with_statistics: bool) -> Pull<Description> {
-    Pull::new(file_size, async move |io| {
-        let Footer { metadata, fields } = read_footer(&io).await?;
-        let entries = metadata.file_metadata().key_value_metadata().into_iter().flatten();
-        let path_of = |group: &RowGroupMetaData| Some(group.columns().first()?.file_path()?.to_owned());
-        let description = Description {
-            columns: fields.iter().map(|field| (&canonical(field)).into()).collect(),
-            unnested: fields.iter().map(|field| (&canonical_unnested(field)).into()).collect(),
-            rows: metadata.file_metadata().num_rows(),
-            metadata: entries
-                .filter(|entry| entry.key != ARROW_SCHEMA_KEY)
-                .filter_map(|entry| Some((entry.key.clone(), entry.value.clone()?)))
-                .collect(),
-            statistics: metadata.row_groups().iter().filter(|_| with_statistics).map(group_statistics).collect(),
-            groups: metadata.row_groups().iter().map(|group| (group.num_rows(), path_of(group))).collect(),
-        };
-        io.emit(description).await;
-        Ok(())
-    })
+    let fields = schema.fields().iter().map(|field| decoded_field(field)).collect();
+    let pandas = file.key_value_metadata().into_iter().flatten().find(|entry| entry.key == PANDAS_KEY);
+    let range_index = pandas.and_then(|entry| RangeIndex::find(entry.value.as_ref()?, &fields, file.num_rows() as u64));
+    Ok(Footer { metadata, fields, range_index })
 }

@@ -6,6 +6,7 @@ use parquet::arrow::arrow_writer::{ArrowColumnWriter, ArrowRowGroupWriterFactory
 use parquet::errors::Result;
 use parquet::file::writer::SerializedFileWriter;
 
+use super::checksums::{pages_of, with_checksums};
 use super::number_chunk::{NumberChunk, number_chunk};
 
 enum ColumnWriter {
@@ -70,15 +71,17 @@ impl GroupWriter {
 
     pub fn append_to(self, file: &mut SerializedFileWriter<Vec<u8>>) -> Result<()> {
         file.inner_mut().reserve(self.size() + self.size() / 64);
+        let schema = file.schema_descr().clone();
         let mut group = file.next_row_group()?;
+        let mut append = |(pages, closed)| {
+            let (pages, closed) = with_checksums(pages, closed)?;
+            group.append_column(&pages, closed)
+        };
         for column in self.columns {
             match column {
-                ColumnWriter::Numbers(numbers) => {
-                    let (bytes, closed) = numbers.close()?;
-                    group.append_column(&bytes, closed)?;
-                }
+                ColumnWriter::Numbers(numbers) => append(numbers.close()?)?,
                 ColumnWriter::Leaves(writers) => {
-                    writers.into_iter().try_for_each(|writer| writer.close()?.append_to_row_group(&mut group))?
+                    writers.into_iter().try_for_each(|writer| append(pages_of(writer.close()?, &schema)?))?
                 }
             }
         }

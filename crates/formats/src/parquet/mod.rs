@@ -1,12 +1,16 @@
 //! Parquet, read a few pages at a time and written a row group at a time.
 
 mod byte_planes;
+mod checksums;
 mod codec;
 mod column_feed;
+mod crc;
 mod delta_text;
 mod deltas;
+mod description;
 mod footer;
 mod group_writer;
+mod int96;
 mod levels;
 mod noise;
 mod number_chunk;
@@ -26,7 +30,7 @@ mod writer;
 
 use lsdb_core::Error;
 
-pub use footer::{Description, describe};
+pub use description::{Description, describe};
 pub use scan::{ScanSpec, scan};
 pub use writer::{MetadataFile, Writer, WriterSpec};
 

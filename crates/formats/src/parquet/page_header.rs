@@ -4,6 +4,7 @@ use lsdb_core::Error;
 use parquet::basic::Encoding;
 
 use super::damaged;
+use super::deltas::push_varint;
 
 const DEEPEST_STRUCT: u8 = 8;
 
@@ -131,4 +132,23 @@ pub(super) fn parse(bytes: &[u8]) -> Parsed<PageHeader> {
         stored_bytes: page.count(3)? as usize,
         checksum: page.0[4].map(|checksum| checksum as u32),
     })
+}
+
+/// Appends a header that the library wrote, with the checksum as its fourth field.
+pub(super) fn copy_with_checksum(header: &[u8], checksum: u32, out: &mut Vec<u8>) -> Option<()> {
+    // A tag's high half is the step from the number of the field before, and its low half is the type.
+    const STEP: u8 = 0x10;
+    const NEXT_I32: u8 = STEP | 5;
+    let mut rest = header;
+    for _ in 0..3 {
+        rest.split_off_first().filter(|&&tag| tag == NEXT_I32)?;
+        take_varint(&mut rest)?;
+    }
+    out.extend_from_slice(&header[..header.len() - rest.len()]);
+    out.push(NEXT_I32);
+    let signed = checksum as i32;
+    push_varint(out, u64::from(((signed << 1) ^ (signed >> 31)) as u32));
+    out.push(rest.split_off_first().filter(|&&tag| tag >= 2 * STEP)? - STEP);
+    out.extend_from_slice(rest);
+    Some(())
 }

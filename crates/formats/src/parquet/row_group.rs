@@ -2,7 +2,7 @@
 
 use arrow_array::{BooleanArray, RecordBatch};
 use arrow_buffer::BooleanBufferBuilder;
-use arrow_schema::{ArrowError, Fields};
+use arrow_schema::{ArrowError, FieldRef, Fields};
 use arrow_select::filter::filter_record_batch;
 use lsdb_core::{Error, Result, batch};
 use parquet::arrow::arrow_reader::{ParquetRecordBatchReader, RowGroups, RowSelection};
@@ -14,12 +14,13 @@ use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, RowGroupMeta
 use parquet::file::page_index::index_reader::decode_offset_index;
 use parquet::file::page_index::offset_index::PageLocation;
 
+use super::codec::Packing;
 use super::column_feed::ColumnFeed;
-use super::damaged;
 use super::footer::Footer;
 use super::number_column::NumberColumn;
 use super::projection::leaves_for;
 use super::runs::Runs;
+use super::{damaged, int96};
 use crate::pull::Io;
 
 /// Shorter gaps are decoded and dropped afterwards. That is faster, and it stops the decoder from
@@ -115,6 +116,16 @@ fn share_out(
     (numbers, others)
 }
 
+/// The stored fields, with INT96 times in the unit that is wanted of them.
+fn decoded_fields(footer: &Footer, wanted: &Fields) -> Fields {
+    let decoded = |field: &FieldRef| {
+        let unit = int96::unit_in(field.data_type()).filter(|_| footer.has_int96(field.name()))?;
+        let wanted_unit = wanted.find(field.name()).and_then(|(_, wanted)| int96::unit_in(wanted.data_type()));
+        Some(int96::with_unit(field, wanted_unit.unwrap_or(unit)).into())
+    };
+    footer.fields.iter().map(|field| decoded(field).unwrap_or_else(|| field.clone())).collect()
+}
+
 pub(super) struct GroupReader {
     numbers: Vec<NumberColumn>,
     /// For the other columns, if there are any.
@@ -142,8 +153,13 @@ impl GroupReader {
         let is_whole = decoded.count() == rows;
         let locations =
             if is_whole { vec![Vec::new(); leaves.len()] } else { page_locations(io, group, &leaves).await? };
-        let feeds =
-            leaves.iter().zip(&locations).map(|(&leaf, pages)| ColumnFeed::new(group.column(leaf), rows, pages));
+        let decoded_fields = decoded_fields(footer, fields);
+        let feeds = leaves.iter().zip(&locations).map(|(&leaf, pages)| {
+            let chunk = group.column(leaf);
+            let root = decoded_fields.get(group.schema_descr().get_column_root_idx(leaf));
+            let time_unit = root.and_then(|root| int96::unit_in(root.data_type()));
+            ColumnFeed::new(chunk, Packing::of(chunk, time_unit), rows, pages)
+        });
         let feeds = feeds.collect::<Result<Vec<_>>>()?;
 
         let bytes: f64 = leaves.iter().map(|&leaf| decoded_bytes(group.column(leaf)) as f64).sum();
@@ -156,7 +172,7 @@ impl GroupReader {
         let (numbers, others) = share_out(footer, group, &leaves, &feeds, is_whole);
         let decoder = (!others.is_empty()).then(|| {
             let levels =
-                parquet_to_arrow_field_levels(schema, ProjectionMask::leaves(schema, others), Some(&footer.fields))?;
+                parquet_to_arrow_field_levels(schema, ProjectionMask::leaves(schema, others), Some(&decoded_fields))?;
             let source = FedGroup { metadata: &footer.metadata, group, leaves: &leaves, feeds: &feeds };
             ParquetRecordBatchReader::try_new_with_row_groups(&levels, &source, batch_rows, selection)
         });

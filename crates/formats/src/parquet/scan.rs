@@ -8,13 +8,14 @@ use arrow_schema::{DataType, Field, FieldRef, Fields};
 use lsdb_core::conform::conform_batch;
 use lsdb_core::healpix::{INDEX_COLUMN, INDEX_END, MAX_ORDER, Ranges, shift};
 use lsdb_core::positions::{self, CoordinateColumns};
+use lsdb_core::range_index::RangeIndex;
 use lsdb_core::schema::{Column, to_fields};
 use lsdb_core::{Error, Result, batch};
 use parquet::file::metadata::RowGroupMetaData;
 use serde::Deserialize;
 
 use super::footer::{Footer, read_footer};
-use super::projection::leaves_for;
+use super::projection::{leaves_for, require_sub_columns};
 use super::pruning::prune;
 use super::row_group::{GroupReader, row_count};
 use super::runs::Runs;
@@ -80,12 +81,14 @@ struct Scan {
 impl Scan {
     /// The stored columns behind `fields`.
     fn stored_fields(&self, fields: &Fields) -> Fields {
+        let range_index = self.footer.range_index.as_ref().map(RangeIndex::name);
+        let stored = fields.iter().filter(|field| Some(field.name().as_str()) != range_index);
         match (&self.index_source, fields.find(INDEX_COLUMN)) {
             (Some(source), Some(_)) => {
-                let others = fields.iter().filter(|field| field.name() != INDEX_COLUMN);
+                let others = stored.filter(|field| field.name() != INDEX_COLUMN);
                 others.chain(&source.fields()).cloned().collect()
             }
-            _ => fields.clone(),
+            _ => stored.cloned().collect(),
         }
     }
 
@@ -136,6 +139,10 @@ impl Scan {
     async fn run(&self, ranges: Option<&Ranges>) -> Result<()> {
         let fields = to_fields(&self.spec.columns)?;
         let checked = self.spec.sky.as_ref().filter(|sky| sky.check_positions).and_then(|sky| sky.coordinates.as_ref());
+        if self.spec.sky.is_some() {
+            require_sub_columns(&self.footer.fields, &fields)?;
+        }
+        let range_index = self.footer.range_index.as_ref().filter(|index| fields.find(index.name()).is_some());
         let mut first_row = 0;
         for group in self.footer.metadata.row_groups() {
             let wanted = match ranges {
@@ -146,7 +153,10 @@ impl Scan {
             };
             if wanted.count() > 0 {
                 let mut reader = self.open(group, &fields, wanted).await?;
-                while let Some((stored, rows)) = reader.next(&self.io).await? {
+                while let Some((mut stored, rows)) = reader.next(&self.io).await? {
+                    if let Some(index) = range_index {
+                        stored = index.append_to(&stored, rows.rows().map(|row| first_row + row as u64))?;
+                    }
                     let finished = self.finish(&stored, &fields).and_then(|finished| {
                         checked.map_or(Ok(()), |columns| positions::check(&finished, columns)).map(|()| finished)
                     });

@@ -3,6 +3,7 @@
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::Schema;
 use lsdb_core::Result;
+use lsdb_core::byte_text::{is_bytes, is_text};
 use lsdb_core::expression::{Instruction, evaluate_mask};
 use parquet::arrow::arrow_reader::statistics::StatisticsConverter;
 use parquet::basic::{ConvertedType, SortOrder};
@@ -79,6 +80,10 @@ impl SkipRule {
             let converter = StatisticsConverter::try_new(&self.column, &schema, group.schema_descr()).ok()?;
             let bounds: [(_, ArrayRef); 2] =
                 [("min", converter.row_group_mins([group]).ok()?), ("max", converter.row_group_maxes([group]).ok()?)];
+            // Bytes compare as text, which keeps their order only if they are UTF-8.
+            if bounds.iter().any(|(_, bound)| is_bytes(bound.data_type()) && !is_text(bound)) {
+                return None;
+            }
             Some(evaluate_mask(&self.code, &RecordBatch::try_from_iter(bounds).ok()?).map(|(mask, _)| mask.value(0)))
         };
         // Old writers ordered text and unsigned numbers as if they were signed.

@@ -6,10 +6,12 @@ import {
   describeParquet,
   failure,
   kernels,
+  LsdbError,
   openStore,
   readSmall,
   type Store,
   type StoreSpec,
+  typeName,
   withSource,
 } from "@lsdb-ts/wasm";
 import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
@@ -72,6 +74,30 @@ async function findSchema(
   throw failure("NOT_FOUND", "the catalog has no schema file and no partitions", {
     file: store.describe(COMMON_METADATA_FILE),
   });
+}
+
+/** Only a leaf's values can show that bytes are text. */
+async function withBytesSampled(
+  columns: readonly Column[],
+  store: Store,
+  leaf: () => Promise<string[]>,
+): Promise<readonly Column[]> {
+  const hasBytes = ({ type }: Column): boolean => /binary/.test(typeName(type).replace(/\w+: /g, ""));
+  if (!columns.some(hasBytes)) return columns;
+  try {
+    const [path = ""] = await leaf();
+    const sampled = (await withSource(store, path, (source) => describeParquet(kernels(), source))).columns;
+    const twinOf = ({ name, type }: Column): Column | undefined =>
+      sampled.find((own) => own.name === name && typeName(own.type) === typeName(type));
+    return columns.map((column) => {
+      const twin = hasBytes(column) && twinOf(column);
+      return twin ? { ...twin, metadata: { ...column.metadata, ...twin.metadata } } : column;
+    });
+  } catch (error) {
+    // A leaf that cannot be read is reported to whoever wants its rows.
+    if (error instanceof LsdbError) return columns;
+    throw error;
+  }
 }
 
 function spatialIndex(properties: Properties, columns: readonly Column[]): StoredTable["index"] {
@@ -147,5 +173,9 @@ export async function openTable(store: Store, properties: Properties): Promise<H
     : [[], []];
   if (partitions.length === 0 && rows && type !== "association")
     throw failure("NOT_FOUND", `the catalog should have ${rows} rows, but it has no partitions`, { file });
-  return tableOf(store, properties, partitions, columns ?? (await findSchema(store, partitions, suffixOf(properties))));
+  const suffix = suffixOf(properties);
+  const schema = columns ?? (await findSchema(store, partitions, suffix));
+  const [first] = partitions;
+  const sampled = first ? await withBytesSampled(schema, store, () => leafFiles(store, first, suffix)) : schema;
+  return tableOf(store, properties, partitions, sampled);
 }

@@ -1,9 +1,30 @@
 // One schema for all the files of an input.
-import { type Column, type ColumnType, failure, kernels, namesOf, typeName } from "@lsdb-ts/wasm";
+import { type Column, type ColumnType, failure, kernels, namesOf, subColumns, typeName } from "@lsdb-ts/wasm";
 import { spelledIn } from "./column-names.js";
 import type { TableSpec } from "./table-file.js";
 
 const NUMBER = /^(U?Int|Float)(\d+)$/;
+const WHOLE_DECIMAL = /^Decimal128\(\d+, 0\)$/;
+const ZONELESS_TIME = /^Timestamp\((ns|µs)\)$/;
+
+/** The fields of both by name, in the order in which they are first met. */
+function unitedFields(a: readonly Column[], b: readonly Column[]): Column[] | undefined {
+  const fields: Column[] = [];
+  for (const field of a) {
+    const type = widened(field.type, b.find(({ name }) => name === field.name)?.type ?? "Null");
+    if (!type) return undefined;
+    fields.push({ ...field, type });
+  }
+  return [...fields, ...b.filter(({ name }) => !namesOf(a).includes(name))];
+}
+
+/** The kinds of type that differ between the files of one database's export. */
+function widenedExport(types: readonly string[]): string | undefined {
+  const isWhole = (type: string): boolean => WHOLE_DECIMAL.test(type) || /^U?Int\d/.test(type);
+  if (types.some((type) => WHOLE_DECIMAL.test(type)) && types.every(isWhole)) return "Decimal128(38, 0)";
+  // INT96 times are nanoseconds, unless a file has one outside their span.
+  return types.every((type) => ZONELESS_TIME.test(type)) ? "Timestamp(µs)" : undefined;
+}
 
 /** A type that holds both. Each value is checked as it is read, so nothing is rounded. */
 function widened(a: ColumnType, b: ColumnType): ColumnType | undefined {
@@ -13,10 +34,14 @@ function widened(a: ColumnType, b: ColumnType): ColumnType | undefined {
     const list = widened(a.list, b.list);
     return list && { list, ...(a.size !== undefined && a.size === b.size && { size: a.size }) };
   }
+  if (typeof a !== "string" && typeof b !== "string" && "fields" in a && "fields" in b) {
+    const fields = unitedFields(a.fields, b.fields);
+    return fields && { fields };
+  }
   const [[, kindA, bitsA] = [], [, kindB, bitsB] = []] = [a, b].map(
     (type) => (typeof type === "string" && NUMBER.exec(type)) || [],
   );
-  if (!kindA || !kindB) return undefined;
+  if (!kindA || !kindB) return typeof a === "string" && typeof b === "string" ? widenedExport([a, b]) : undefined;
   if (kindA === kindB) return Number(bitsA) > Number(bitsB) ? a : b;
   return kindA === "Float" || kindB === "Float" ? "Float64" : [a, b].includes("UInt64") ? "UInt64" : "Int64";
 }
@@ -36,6 +61,17 @@ function occurrences(specs: readonly TableSpec[], name: string, firstFile: strin
     const reason = `the file lacks this column, which ${firstFile} has; choose the columns to read with --columns or the option columns`;
     throw failure("INVALID_DATA", reason, { file: spec.file, column: name });
   });
+}
+
+/** A misspelt name would look the same, so the nulls are not left to speak for themselves. */
+function warnOfLackingSubColumns(nest: Column, all: readonly Occurrence[], warn: (message: string) => void): void {
+  for (const { name } of subColumns(nest.type) ?? []) {
+    const lacking = all.filter(({ column }) => subColumns(column.type)?.every((own) => own.name !== name));
+    const [first] = lacking;
+    if (!first) continue;
+    const others = lacking.length > 1 ? ` and ${lacking.length - 1} more lack` : " lacks";
+    warn(`${first.spec.file}${others} the sub-column "${nest.name}.${name}", which is null there`);
+  }
 }
 
 export interface ColumnChoice {
@@ -76,6 +112,7 @@ export function commonColumns(specs: readonly TableSpec[], { names, declared, wa
       }
       if (both !== type) [type, decidedBy] = [both, spec.file];
     }
+    warnOfLackingSubColumns({ ...column, type }, all, warn);
     return { ...column, type };
   });
 }

@@ -19,7 +19,10 @@ function scalarText(value: Value, type: ColumnType, digits: number): string {
       ? String(Number(value.toPrecision(type === "Float64" ? digits : Math.min(digits, 7))))
       : String(value);
   if (value instanceof Date) return Number.isNaN(+value) ? "far date" : value.toISOString();
-  if (value instanceof Uint8Array) return `<${value.length} bytes>`;
+  if (value instanceof Uint8Array) {
+    const decoded = new TextDecoder().decode(value);
+    return /[\p{Cc}\ufffd]/u.test(decoded) ? `<${value.length} bytes>` : scalarText(decoded, type, digits);
+  }
   const text = typeof value === "object" && value !== null ? `[${Object.keys(value).length} items]` : String(value);
   return printable(text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text);
 }

@@ -160,8 +160,12 @@ export const NESTING_CHECKS = { rejectNesting: is.names, autocastList: is.flag, 
 
 function pandasIndex(metadata: string | undefined, columns: readonly Column[]): string | undefined {
   try {
-    const { index_columns: names } = JSON.parse(metadata ?? "{}") as { index_columns?: unknown[] };
-    return names?.length === 1 ? namesOf(columns).find((name) => name === names[0]) : undefined;
+    const { index_columns: names } = JSON.parse(metadata ?? "{}") as {
+      index_columns?: (string | { name?: unknown })[];
+    };
+    // A RangeIndex is described by an object.
+    const [index] = names?.length === 1 ? names : [];
+    return namesOf(columns).find((name) => name === (typeof index === "object" ? index.name : index));
   } catch {
     // The metadata is only a hint, and the rows are whole without it.
     return undefined;
@@ -188,6 +192,7 @@ export function fromArrow(table: Table, options: NestingOptions & Pick<CreateOpt
   checkOptions("fromArrow", options, { ...NESTING_CHECKS, index: is.name });
   checkDistinct(table.schema.fields.map(({ name }) => ({ name, type: "Null" })));
   const steps: Step[] = [{ do: "canonicalise", rejectNesting: options.rejectNesting ?? [] }];
+  const pandasMetadata = table.schema.metadata.get("pandas");
   const parts: Block[] = [];
   let done = 0;
   for (const whole of table.batches.length > 0 ? table.batches : [new RecordBatch(table.schema, undefined)]) {
@@ -198,7 +203,10 @@ export function fromArrow(table: Table, options: NestingOptions & Pick<CreateOpt
           kernels(),
           ipcPieces(step >= whole.numRows ? whole : whole.slice(start, Math.min(start + step, whole.numRows))),
         );
-        using batch = stored.apply(JSON.stringify(steps));
+        const indexing: Step[] = pandasMetadata
+          ? [{ do: "rangeIndex", pandasMetadata, firstRow: done, tableRows: table.numRows }]
+          : [];
+        using batch = stored.apply(JSON.stringify([...steps, ...indexing]));
         parts.push(fromBatch(batch));
         done += batch.rows;
       } catch (error) {
@@ -211,7 +219,7 @@ export function fromArrow(table: Table, options: NestingOptions & Pick<CreateOpt
       parts[0] as Block,
       parts.flatMap(({ chunks }) => chunks),
     ),
-    table.schema.metadata.get("pandas"),
+    pandasMetadata,
     options,
   );
   return options.index === undefined ? state : withIndex(state.block, options.index);

@@ -19,6 +19,12 @@ export interface PeriodSearch {
 export type Step =
   | { readonly do: "select" | "rename"; readonly columns: readonly Column[] }
   | { readonly do: "canonicalise"; readonly rejectNesting: readonly string[] }
+  | {
+      readonly do: "rangeIndex";
+      readonly pandasMetadata: string;
+      readonly firstRow: number;
+      readonly tableRows: number;
+    }
   | { readonly do: "filter"; readonly code: Code }
   | { readonly do: "assign"; readonly nest?: string; readonly name: string; readonly code: Code }
   | { readonly do: "evaluate"; readonly name: string; readonly code: Code }

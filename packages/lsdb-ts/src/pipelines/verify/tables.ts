@@ -1,5 +1,14 @@
 // The checks of each type of table.
-import { describeParquet, failure, kernels, namesOf, openStore, type Store, withSource } from "@lsdb-ts/wasm";
+import {
+  describeParquet,
+  failure,
+  kernels,
+  namesOf,
+  openStore,
+  type Store,
+  scanParquet,
+  withSource,
+} from "@lsdb-ts/wasm";
 import { runChores } from "../../engine/run-chores.js";
 import type { RunOptions } from "../../engine/run-options.js";
 import { checkMargin } from "../../hats/collection.js";
@@ -10,6 +19,8 @@ import { type HatsTable, METADATA_FILE } from "../../hats/table.js";
 import { BASE_PIXELS, describePixel, splitBy } from "../../sky/pixel.js";
 import { type DataFile, type FilesVerdict, verifyFiles } from "./files.js";
 import type { Findings } from "./findings.js";
+
+const BATCH_BYTES = 4 * 2 ** 20;
 
 function skymapFault({ order, counts }: Skymap, found: BigUint64Array, foundOrder: number): string | undefined {
   using summed = new (kernels().CellCounts)(order);
@@ -31,6 +42,14 @@ async function strayFaults(store: Store, expected: ReadonlySet<string>): Promise
     (name) => /^(Norder|index\/)/.test(name) && !/(^|\/)[._]/.test(name) && !expected.has(`${DATASET}/${name}`),
   );
   return strays.map((name) => `${store.describe(`${DATASET}/${name}`)}: no listed partition has this file`);
+}
+
+function readEveryPage(store: Store, path: string): Promise<void> {
+  return withSource(store, path, async (source) => {
+    const wasm = kernels();
+    const { columns } = await describeParquet(wasm, source);
+    for await (const batch of scanParquet(wasm, source, { columns, batchBytes: BATCH_BYTES })) batch.free();
+  });
 }
 
 export async function verifySkyTable(
@@ -66,6 +85,8 @@ export async function verifySkyTable(
   } else if (!stored.paths) {
     return { rows: 0, cellCounts: new BigUint64Array(), isReadable: true };
   }
+  for (const name of stored.paths ? [] : ["per_partition_statistics.parquet", "data_thumbnail.parquet"])
+    if (await store.kindOf(name)) await findings.attempt(`${name} can be read`, () => readEveryPage(store, name));
   const verdict = await verifyFiles(stored, files, order, findings, options);
   if (order !== undefined && verdict.isReadable) {
     const faults = [...skymaps].map(([name, skymap]) => [name, skymapFault(skymap, verdict.cellCounts, order)]);
