@@ -43,6 +43,12 @@ describe.each([
     expect(await readText(store("changed"), "thesis.tex")).toBe("mine");
   });
 
+  test.skipIf(kind === "memory")("a table in parts replaces an earlier one", async () => {
+    await catalog.toParquet(at("parts/"), { storageOptions });
+    await catalog.query("id < 0").toParquet(at("parts/"), { storageOptions, overwrite: true });
+    expect(await store("parts").list()).toEqual(["part.0.parquet"]);
+  });
+
   test("a run that fails removes its own files, and not one that was put beside them", async () => {
     const build = async ({ store: staged }) => {
       await writeFile(staged, "dataset/_metadata", "ours");

@@ -12,7 +12,7 @@ export * from "./reader.js";
 export * from "./signals.js";
 export * from "./store/blobs.js";
 export * from "./store/digest.js";
-export { isUnfinished } from "./store/flat-staging.js";
+export { isUnfinished, ownFiles } from "./store/flat-staging.js";
 export * from "./store/memory-folder.js";
 export * from "./store/open-store.js";
 export * from "./store/output-names.js";

@@ -1,5 +1,5 @@
 // A table as a folder of Parquet files, named as Dask names them.
-import { failure, type Location, OVERWRITE_ADVICE, publish, type Store, writeChunks } from "@lsdb-ts/wasm";
+import { failure, type Location, OVERWRITE_ADVICE, ownFiles, publish, type Store, writeChunks } from "@lsdb-ts/wasm";
 
 const PART_NAME = /^part\.\d+\.parquet$/;
 
@@ -12,13 +12,17 @@ export function namesFolder(location: Location): boolean {
   return typeof address === "string" && /[\\/]$/.test(address.includes("://") ? address.replace(/\?.*/s, "") : address);
 }
 
+async function holdsOnlyParts(target: Store): Promise<boolean> {
+  const names = await ownFiles(target);
+  return names.length > 0 && names.every((name) => PART_NAME.test(name));
+}
+
 async function checkReplaceable(target: Store, overwrite: boolean): Promise<void> {
   const file = target.describe();
   const kind = await target.kindOf();
   if (kind === "file") throw failure("ALREADY_EXISTS", "a file is in the way of the folder", { file });
   if (kind === undefined || (await target.isEmpty())) return;
-  const names = await target.list();
-  if (names.length === 0 || !names.every((name) => PART_NAME.test(name)))
+  if (!(await holdsOnlyParts(target)))
     throw failure("ALREADY_EXISTS", "this folder holds more than a table's parts, so it will not be replaced", {
       file,
     });
@@ -37,7 +41,7 @@ export async function writeParquetFolder(
 ): Promise<void> {
   await checkReplaceable(target, overwrite);
   const digits = String(Math.max(mostParts - 1, 0)).length;
-  await publish(target, overwrite, async ({ store }) => {
+  await publish(target, overwrite && holdsOnlyParts, async ({ store }) => {
     let count = 0;
     for await (const chunks of parts)
       await writeChunks(store, `part.${String(count++).padStart(digits, "0")}.parquet`, chunks);

@@ -37,7 +37,8 @@ function isProperties(name: string): boolean {
   return /(^|[./])properties$/.test(name);
 }
 
-async function ownFiles(target: Store): Promise<string[]> {
+/** The files in a folder, apart from those of a run that is building there. */
+export async function ownFiles(target: Store): Promise<string[]> {
   return (await target.list()).filter((name) => !name.startsWith(`${WORK}/`));
 }
 

@@ -1,4 +1,4 @@
-// The names that lsdb-ts gives to the files of a HATS or HiPS catalog.
+// The names that lsdb-ts gives to the files of a HATS catalog, a HiPS catalog or a table in parts.
 
 const IN_A_TABLE = [
   String.raw`dataset/(_metadata|_common_metadata|Norder=\d+/.+|index/part\.\d+\.parquet)`,
@@ -14,8 +14,10 @@ const IN_A_HIPS = [
   String.raw`index\.html|[Mm]etadata\.xml|arguments|telemetry\.json|process\.log`,
 ];
 
+const PART = String.raw`part\.\d+\.parquet`;
+
 /** A collection keeps each table in a folder of its own. */
-const OUTPUT_NAME = new RegExp(`^(([^/]+/)?(${IN_A_TABLE.join("|")})|${IN_A_HIPS.join("|")})$`);
+const OUTPUT_NAME = new RegExp(`^(([^/]+/)?(${IN_A_TABLE.join("|")})|${IN_A_HIPS.join("|")}|${PART})$`);
 
 /** Whether a run could have written this file. An unfinished folder has no properties by which to know it. */
 export function isOutputName(name: string): boolean {
