@@ -106,10 +106,26 @@ describe("no argument is dropped in silence", () => {
     expect(lists.nestLists({ listColumns: ["t"] }, { name: "lc" }).nestedColumns).toEqual(["lc"]);
   });
 
-  test("options that cannot be honoured are refused", async () => {
-    expect(() => lsd2.crossMatch(stars, stars, { radiusArcsec: 1 })).toThrow(/no option "radiusArcsec"/);
-    expect(() => stars.merge(stars, { leftIndex: true, leftOn: "id", rightOn: "id" })).toThrow(/not both/);
-    await expect(stars.toCsv(scratch.path(), { format: "fits" })).rejects.toThrow(/use writeTable/);
+  test("lsd2 warns of an unknown option, and matches without it", async () => {
+    const others = stars.renameCatalog("others");
+    const { result, warnings } = await watched(() => lsd2.crossMatch(stars, others, { radiusArcsec: 3600 }).compute());
+    expect(warnings).toEqual([expect.stringMatching(/"radiusArcsec" has no effect/)]);
+    expect(result.toObjects()).toEqual((await lsd2.crossMatch(stars, others).compute()).toObjects());
+  });
+
+  test("a merge on the index warns of key columns, and does not use them", async () => {
+    const onIndex = { leftIndex: true, rightIndex: true };
+    const merge = (options) => stars.merge(stars, options).compute();
+    const { result, warnings } = await watched(() => merge({ ...onIndex, leftOn: "dec", rightOn: "dec" }));
+    expect(warnings).toEqual(["left", "right"].map((side) => expect.stringContaining(`${side}On has no effect`)));
+    expect(result.toObjects()).toEqual((await merge(onIndex)).toObjects());
+  });
+
+  test("toCsv warns of another format, and writes CSV", async () => {
+    const path = scratch.path();
+    const { warnings } = await watched(() => stars.select(["id", "ra", "dec"]).toCsv(path, { format: "fits" }));
+    expect(warnings).toEqual([expect.stringMatching(/use writeTable/)]);
+    expect(readFileSync(path, "utf8")).toContain("id,ra,dec");
   });
 
   test("every method that takes no options warns of an argument too many", async () => {

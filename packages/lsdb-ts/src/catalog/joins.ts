@@ -1,5 +1,5 @@
 import { listOf, type Names, unionOfColumns } from "@lsdb-ts/nested/steps";
-import { checkOptions, failure, is, namesOf, type OptionChecks } from "@lsdb-ts/wasm";
+import { checkOptions, failure, is, namesOf, type OptionChecks, warnOnConsole } from "@lsdb-ts/wasm";
 import { LEGACY_COLUMNS } from "../hats/table.js";
 import { concatenated, withColumns, withNames } from "../plan/build.js";
 import { type Join, joinPlan, unjoinedRight } from "../plan/join.js";
@@ -223,8 +223,9 @@ export function merged(left: CatalogState, right: CatalogState, options: MergeOp
     options.leftIndex ? INDEX_COLUMN : options.leftOn,
     options.rightIndex ? INDEX_COLUMN : options.rightOn,
   ];
-  if ((options.leftIndex && options.leftOn !== undefined) || (options.rightIndex && options.rightOn !== undefined))
-    throw failure("INVALID_ARGUMENT", "a side's key is its index or some of its columns, not both");
+  for (const side of ["left", "right"] as const)
+    if (options[`${side}Index`] && options[`${side}On`] !== undefined)
+      warnOnConsole(`${side}Index makes ${INDEX_COLUMN} the key, so ${side}On has no effect`);
   if (options.on !== undefined && (leftOn ?? rightOn) !== undefined)
     throw failure("INVALID_ARGUMENT", "give on, or the keys of each side, not both");
   const common =

@@ -1,6 +1,6 @@
 // The two methods of lsd2, the prototype of LSDB, for scripts that still use its names and its degrees.
 import type { NestedFrame } from "@lsdb-ts/nested";
-import { checkOptions, is, warnOfSurplusArguments } from "@lsdb-ts/wasm";
+import { warnOfSurplusArguments, warnOnConsole } from "@lsdb-ts/wasm";
 import type { HealpixPixel } from "../sky/pixel.js";
 import type { Catalog } from "./catalog.js";
 
@@ -27,13 +27,9 @@ function coneSearch(catalog: Catalog, ra: number, dec: number, radius: number, c
 }
 
 function crossMatch(left: Catalog, right: Catalog, options: Lsd2CrossMatchOptions = {}): Catalog {
-  checkOptions("crossMatch", options, {
-    c1Cols: is.names,
-    c2Cols: is.names,
-    nNeighbors: is.integer(1),
-    dthresh: is.positive,
-  });
-  const { c1Cols, c2Cols, nNeighbors, dthresh = 0.01 } = options;
+  const { c1Cols, c2Cols, nNeighbors, dthresh = 0.01, ...unknown } = options;
+  for (const name of Object.keys(unknown))
+    warnOnConsole(`crossMatch takes c1Cols, c2Cols, nNeighbors and dthresh; the option "${name}" has no effect`);
   const prefixed = (catalog: Catalog, columns?: readonly string[]): Catalog =>
     narrowed(catalog, columns).rename((name) => `${catalog.name}.${name}`);
   const pairs = prefixed(left, c1Cols).crossmatch(prefixed(right, c2Cols), {

@@ -66,9 +66,9 @@ export async function writePlanFile(
   format?: Format,
 ): Promise<WriteSummary> {
   checkOptions(call, options, CHECKS);
-  if (format && options.format && options.format !== format)
-    throw failure("INVALID_ARGUMENT", `${call} writes only ${format}; for ${options.format}, use writeTable`);
   const encoding = encodingFor(call, location, { ...options, format: format ?? options.format });
+  if (options.format && options.format !== encoding.format)
+    encoding.warn(`${call} writes only ${format}, so format has no effect; for ${options.format}, use writeTable`);
   if (format === "parquet" && namesFolder(location))
     return writePartitionFiles(plan, storeAt(location, options), encoding, options);
   const [wasm, tally] = [kernels(), { rows: 0 }];
