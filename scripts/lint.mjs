@@ -1,5 +1,6 @@
 import { setUpPython } from "./setup/python.mjs";
 import { announce, cache, fail, run } from "./setup/shell.mjs";
+import { TARGET, targetEnvironment } from "./setup/wasm-target.mjs";
 import { setUpAndBuild } from "./setup/workspace.mjs";
 
 setUpAndBuild();
@@ -13,7 +14,10 @@ announce("The API reference");
 run("typedoc", ["--emit", "none"]);
 announce("rustfmt and clippy");
 run("cargo", ["fmt", "--all", ...(isFixing ? [] : ["--check"])]);
-run("cargo", ["clippy", "--locked", "--quiet", "--workspace", "--all-targets", "--", "--deny", "warnings"]);
+const clippy = ["clippy", "--locked", "--quiet", "--workspace"];
+run("cargo", [...clippy, "--all-targets", "--", "--deny", "warnings"]);
+announce("clippy for WebAssembly, which has the simd128 branches");
+run("cargo", [...clippy, `--target=${TARGET}`, "--", "--deny", "warnings"], { env: targetEnvironment() });
 announce("ruff and mypy");
 run(python, ["-m", "ruff", "format", "--no-cache", ...(isFixing ? [] : ["--check"])]);
 run(python, ["-m", "ruff", "check", "--no-cache"]);

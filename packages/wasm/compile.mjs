@@ -1,9 +1,8 @@
 // Compiles the Rust crates into pkg/. Run it through `npm run build`, which sets up the tools.
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
-import { TARGET } from "../../scripts/setup/debian-rust.mjs";
 import { probe, root, run } from "../../scripts/setup/shell.mjs";
+import { TARGET, targetEnvironment } from "../../scripts/setup/wasm-target.mjs";
 
 const output = join(root, "packages/wasm/pkg");
 
@@ -34,14 +33,8 @@ function rewrite(name, change) {
   writeFileSync(join(output, name), change(readFileSync(join(output, name))));
 }
 
-const rustFlags = [
-  "-Ctarget-feature=+simd128",
-  // Panic messages would otherwise hold the builder's home folder.
-  `--remap-path-prefix=${process.env.CARGO_HOME ?? join(homedir(), ".cargo")}=cargo`,
-];
 rmSync(output, { recursive: true, force: true });
-process.env.CARGO_ENCODED_RUSTFLAGS = rustFlags.join("\x1f");
-process.env.CFLAGS_wasm32_unknown_unknown = "-msimd128 -mbulk-memory";
+Object.assign(process.env, targetEnvironment());
 const bindings = ["--target=no-modules", "--out-name=kernels", "--out-dir", output];
 if (probe("wasm-pack", "--version")) {
   const packing = ["--release", "--mode=no-install", "--no-pack"];

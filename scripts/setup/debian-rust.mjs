@@ -13,8 +13,8 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { announce, aptInstall, cache, fail, prependToPath, probe, run, runAsRoot } from "./shell.mjs";
+import { TARGET, TARGET_FEATURES } from "./wasm-target.mjs";
 
-export const TARGET = "wasm32-unknown-unknown";
 const RUSTLIB = "/usr/lib/rustlib";
 const STAMP = join(RUSTLIB, TARGET, "lsdb-ts.stamp");
 const PROGRAMS = ["cargo", "cargo-clippy", "cargo-fmt", "clippy-driver", "rustc", "rustdoc", "rustfmt"];
@@ -38,7 +38,7 @@ function buildStandardLibrary(version) {
     join(work, "config.toml"),
     `[source.crates-io]\nreplace-with = "shipped"\n[source.shipped]\ndirectory = "${RUSTLIB}/src/rust/library/vendor"\n`,
   );
-  const flags = ["-Zforce-unstable-if-unmarked", "-Cembed-bitcode=yes", "-Ctarget-feature=+simd128"];
+  const flags = ["-Zforce-unstable-if-unmarked", "-Cembed-bitcode=yes", TARGET_FEATURES];
   run(
     "/usr/bin/cargo",
     ["build", "-Zbuild-std=std,panic_abort", `--target=${TARGET}`, "--release", "--offline", "-q"],

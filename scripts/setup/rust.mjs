@@ -1,8 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { installDebianRust, isDebianRustReady, TARGET, useDebianRust } from "./debian-rust.mjs";
+import { installDebianRust, isDebianRustReady, useDebianRust } from "./debian-rust.mjs";
 import { announce, aptInstall, cache, fail, hasApt, once, prependToPath, probe, root, run } from "./shell.mjs";
+import { TARGET } from "./wasm-target.mjs";
 
 const WASM_PACK_VERSION = "0.15.1";
 

@@ -70,3 +70,41 @@ mod vectors {
 }
 
 pub(super) use vectors::{below, within};
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Every way to fill the lanes from `values`.
+    fn fillings<T: Copy>(values: &[T]) -> impl Iterator<Item = [T; LANES]> {
+        let count = values.len();
+        (0..count.pow(LANES as u32))
+            .map(move |number| std::array::from_fn(|lane| values[number / count.pow(lane as u32) % count]))
+    }
+
+    fn bits_of(flags: [bool; LANES]) -> u32 {
+        flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u32::from(flag))
+    }
+
+    #[test]
+    fn below_compares_all_64_bits_of_each_lane() {
+        let values = [0, 1, (1 << 32) - 1, 1 << 32, (1 << 32) + 1, 12 << 58];
+        for indexes in fillings(&values) {
+            for end in values {
+                assert_eq!(below(&indexes, end), bits_of(indexes.map(|index| index < end)));
+            }
+        }
+    }
+
+    #[test]
+    fn within_agrees_with_one_row_at_a_time() {
+        for (ra, dec) in [(10.0, 0.0), (0.2, -60.0), (200.0, 89.5)] {
+            let patch = Patch::around((ra, dec), 3600.0);
+            let offsets = [(0.0, 0.0), (0.9, -0.9), (-1.1, 0.0), (0.0, 1.1), (0.0, -1.1), (9.0, 0.0), (359.5, 0.0)];
+            for rows in fillings(&offsets.map(|(east, north)| (ra + east, dec + north))) {
+                let expected = bits_of(rows.map(|(ra, dec)| patch.may_hold(ra, dec)));
+                assert_eq!(within(&patch, &rows.map(|row| row.0), &rows.map(|row| row.1)), expected);
+            }
+        }
+    }
+}

@@ -69,3 +69,26 @@ pub(super) fn split(width: usize, values: &[u8], planes: &mut [u8]) {
 pub(super) fn join(width: usize, planes: &[u8], values: &mut [u8]) {
     if width == 4 { join_as::<4>(planes, values) } else { join_as::<8>(planes, values) }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_byte_goes_to_its_plane_and_comes_back() {
+        for width in [4, 8] {
+            for count in 0..70 {
+                // The modulus is prime, so that no two bytes of a block are equal.
+                let values: Vec<u8> = (0..width * count).map(|at| (at % 251) as u8).collect();
+                let expected: Vec<u8> =
+                    (0..width).flat_map(|plane| values.iter().skip(plane).step_by(width)).copied().collect();
+                let mut planes = vec![0; values.len()];
+                split(width, &values, &mut planes);
+                assert_eq!(planes, expected);
+                let mut joined = vec![0; values.len()];
+                join(width, &planes, &mut joined);
+                assert_eq!(joined, values);
+            }
+        }
+    }
+}

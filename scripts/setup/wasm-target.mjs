@@ -1,0 +1,18 @@
+// How Rust is compiled for users. The lint and the tests use the same settings, so that they see the same code.
+import { homedir } from "node:os";
+import { join } from "node:path";
+
+export const TARGET = "wasm32-unknown-unknown";
+
+export const TARGET_FEATURES = "-Ctarget-feature=+simd128";
+
+/** @returns {NodeJS.ProcessEnv} the environment for a cargo command with `--target` */
+export function targetEnvironment() {
+  // Panic messages would otherwise hold the builder's home folder.
+  const hideHome = `--remap-path-prefix=${process.env.CARGO_HOME ?? join(homedir(), ".cargo")}=cargo`;
+  return {
+    ...process.env,
+    CARGO_ENCODED_RUSTFLAGS: [TARGET_FEATURES, hideHome].join("\x1f"),
+    CFLAGS_wasm32_unknown_unknown: "-msimd128 -mbulk-memory",
+  };
+}
