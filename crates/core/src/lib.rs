@@ -5,6 +5,7 @@ pub mod byte_text;
 pub mod conform;
 pub mod crossmatch;
 mod decimal;
+pub mod disjoint_sets;
 mod error;
 pub mod expression;
 mod fixed_width;
@@ -14,10 +15,8 @@ pub mod pairing;
 pub mod periodogram;
 pub mod positions;
 pub mod range_index;
-pub mod redshifts;
 pub mod region;
 pub mod schema;
-pub mod selection;
 pub mod steps;
 pub mod table;
 

@@ -5,7 +5,6 @@ mod binary;
 pub mod csv;
 pub mod fits;
 pub mod flat;
-pub mod hips;
 pub mod ipc;
 pub mod parquet;
 pub mod pull;

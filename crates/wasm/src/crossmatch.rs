@@ -97,11 +97,12 @@ pub struct LocalGroups(friends::LocalGroups);
 impl LocalGroups {
     #[wasm_bindgen(constructor)]
     pub fn new(rows: &Batch, coordinates: &str, radius_arcsec: f64) -> Outcome<LocalGroups> {
-        Ok(Self(friends::LocalGroups::new(&Positions::of(&rows.0, &from_json(coordinates)?)?, radius_arcsec)?))
+        Ok(Self(friends::LocalGroups::new(&Positions::of(&rows.0, &from_json(coordinates)?)?, radius_arcsec)))
     }
 
     pub fn crossings(&self, outside: &Batch, coordinates: &str) -> Outcome<Vec<u64>> {
-        Ok(self.0.crossings(&Positions::of(&outside.0, &from_json(coordinates)?)?)?.into_flattened())
+        let crossings = self.0.crossings(&Positions::of(&outside.0, &from_json(coordinates)?)?);
+        Ok(crossings.into_iter().flat_map(friends::Crossing::to_words).collect())
     }
 
     pub fn label(&self, rows: &Batch, joined: &[u64], id_name: &str, size_name: &str) -> Outcome<Batch> {
@@ -111,5 +112,6 @@ impl LocalGroups {
 
 #[wasm_bindgen(js_name = joinGroups)]
 pub fn join_groups(crossings: &[u64]) -> Vec<u64> {
-    friends::join_across_cells(crossings.as_chunks().0).into_flattened()
+    friends::join_across_cells(crossings.as_chunks().0.iter().copied().map(friends::Crossing::from_words))
+        .into_flattened()
 }

@@ -1,4 +1,4 @@
-use lsdb_core::redshifts;
+use lsdb_pipelines::redshifts;
 use wasm_bindgen::prelude::*;
 
 use crate::batch::Batch;

@@ -2,10 +2,10 @@ use std::sync::Arc;
 
 use arrow_array::Int64Array;
 use js_sys::Uint8Array;
-use lsdb_core::selection::{self, Quotas};
 use lsdb_core::table::Ordering;
 use lsdb_core::{batch, positions, steps};
-use lsdb_formats::{fits, hips};
+use lsdb_formats::fits;
+use lsdb_pipelines::selection::{self, Quotas};
 use wasm_bindgen::prelude::*;
 
 use crate::batch::Batch;
@@ -81,7 +81,7 @@ impl TileText {
         let mut offsets = vec![0];
         keys.chunk_by(u64::eq).for_each(|tile| offsets.push(offsets[offsets.len() - 1] + tile.len() as i32));
         let order = selection::ranked(&rows.0, &offsets, &from_json(ordering)?)?;
-        let (text, ends) = hips::tile_lines(&batch::select(&rows.0, &columns)?, &order)?;
+        let (text, ends) = selection::tile_lines(&batch::select(&rows.0, &columns)?, &order)?;
         let tile =
             |span: &[i32]| [keys[span[0] as usize], (span[1] - span[0]) as u64, ends[span[1] as usize - 1].into()];
         Ok(Self(text, offsets.windows(2).flat_map(tile).collect()))

@@ -84,6 +84,9 @@ pub(super) fn separations(left: &Positions, right: &Positions, pairs: &[[u32; 2]
     }
 }
 
+/// Above the rounding error of a chord, which is about 2e-9″.
+pub(super) const CHORD_ERROR: f64 = 1e-14;
+
 /// The straight line between two unit vectors that are `arcsec` apart.
 pub(super) fn chord(arcsec: f64) -> f64 {
     2.0 * (arcsec.min(648_000.0) / ARCSEC_PER_RADIAN / 2.0).sin()

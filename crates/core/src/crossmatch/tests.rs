@@ -6,7 +6,7 @@ use super::*;
 use crate::healpix::{center, index_of};
 use crate::positions::vector::moved;
 
-type Position = (f64, f64);
+pub(crate) type Position = (f64, f64);
 
 /// Poles, RA 0, corners of base cells and of small cells, and sometimes anywhere.
 pub(crate) fn awkward_center(random: &mut Rng) -> Position {
@@ -30,7 +30,7 @@ pub(crate) fn scatter(random: &mut Rng, from: Position, arcsec: f64) -> Position
     moved(from, arcsec * east, arcsec * north)
 }
 
-fn positions(points: &[Position]) -> Positions {
+pub(crate) fn positions(points: &[Position]) -> Positions {
     Positions {
         index: points.iter().map(|&(ra, dec)| index_of(ra, dec)).collect(),
         ra: points.iter().map(|point| point.0).collect(),

@@ -4,14 +4,11 @@ use std::num::NonZero;
 
 use kiddo::{ImmutableKdTree, SquaredEuclidean};
 
-use super::separation::chord;
+use super::separation::{CHORD_ERROR, chord};
 use super::{Criteria, Neighbour, keep_nearest, separation};
 use crate::positions::Positions;
 use crate::positions::vector::unit_vector;
 use crate::{Error, Result};
-
-/// Above the rounding error of a chord, which is about 2e-9″.
-const CHORD_ERROR: f64 = 1e-14;
 
 pub(super) struct Tree {
     /// One point for each distinct position, so that a pile of duplicates costs no more than one row.

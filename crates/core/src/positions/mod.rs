@@ -74,12 +74,12 @@ impl Axis {
 }
 
 /// From decimal degrees, or sexagesimal text, which for RA is in hours.
-pub(crate) fn degrees_in_text(text: &str, is_ra: bool) -> Option<f64> {
+pub fn degrees_in_text(text: &str, is_ra: bool) -> Option<f64> {
     angle::parse(text, if is_ra { Axis::Ra } else { Axis::Dec })
 }
 
 /// Geometry is always done in float64, whatever the stored type.
-pub(crate) fn floats(batch: &RecordBatch, name: &str) -> Result<Float64Array> {
+pub fn floats(batch: &RecordBatch, name: &str) -> Result<Float64Array> {
     let values = batch::column(batch, name)?;
     if let Some(floats) = values.as_primitive_opt() {
         return Ok(floats.clone());

@@ -13,4 +13,4 @@ pub use evidence::{Evidence, decide_types};
 pub use layout::Dialect;
 pub use reader::{Decoder, Survey, TableShape};
 pub use writer::Writer;
-pub(crate) use writer::cell_text;
+pub use writer::cell_text;

@@ -84,7 +84,7 @@ fn push_json(out: &mut String, array: &ArrayRef, row: usize) -> Result<()> {
 }
 
 /// A cell as CSV would hold it, before any quoting.
-pub(crate) fn cell_text(values: &ArrayRef, row: usize) -> Result<Option<String>> {
+pub fn cell_text(values: &ArrayRef, row: usize) -> Result<Option<String>> {
     let mut text = String::new();
     match values.data_type() {
         _ if values.is_null(row) => return Ok(None),

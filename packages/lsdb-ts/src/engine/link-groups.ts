@@ -9,7 +9,7 @@ import { resourcesFor, runJob } from "./run-job.js";
 import type { RunOptions } from "./run-options.js";
 
 /** What grouping takes for each row of a tile. */
-const ROW_BYTES = 96;
+const ROW_BYTES = 136;
 const DEEPEST_TILE = 24;
 
 /** A tile that is no wider than the radius would only have to read its neighbours too. */

@@ -7,7 +7,7 @@ use arrow_cast::display::{ArrayFormatter, FormatOptions};
 use lsdb_core::Result;
 use lsdb_core::byte_text::with_text_decoded;
 
-use crate::csv::cell_text;
+use lsdb_formats::csv::cell_text;
 
 /// Rewrites the float at the end of `out` as Python would, where the two differ.
 fn as_python_float(out: &mut String, start: usize) {

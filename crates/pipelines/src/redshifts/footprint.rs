@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use arrow_array::{Int64Array, RecordBatch};
 
-use crate::Result;
-use crate::crossmatch::separation;
-use crate::positions::floats;
-use crate::steps::with_column;
+use lsdb_core::Result;
+use lsdb_core::crossmatch::separation;
+use lsdb_core::positions::floats;
+use lsdb_core::steps::with_column;
 
 const DP1_RADIUS: f64 = 2.5;
 const DP1_FIELDS: [(f64, f64); 7] =

@@ -10,12 +10,12 @@ use arrow_select::filter::filter_record_batch;
 
 use super::ORDINAL;
 use super::ties::{BEST, Judge, STAR, TieRules};
-use crate::crossmatch::friends::Sets;
-use crate::crossmatch::{Criteria, Matcher, Pairs, reach};
-use crate::healpix::Neighbourhood;
-use crate::positions::{CoordinateColumns, Positions, floats};
-use crate::steps::with_column;
-use crate::{Error, Result, batch};
+use lsdb_core::crossmatch::{Criteria, Matcher, Pairs, reach};
+use lsdb_core::disjoint_sets::DisjointSets;
+use lsdb_core::healpix::Neighbourhood;
+use lsdb_core::positions::{CoordinateColumns, Positions, floats};
+use lsdb_core::steps::with_column;
+use lsdb_core::{Error, Result, batch};
 
 /// Every row lists its neighbours, so a heap of rows at one spot would take the square of its size.
 const MOST_NEIGHBOURS: usize = 1000;
@@ -55,7 +55,7 @@ fn neighbours_of(positions: &Positions, radius_arcsec: f64) -> Result<(Vec<u32>,
     Ok((neighbours, starts))
 }
 
-fn open_rows(positions: &Positions, linked: &mut Sets, order: u8, radius_arcsec: f64) -> Vec<bool> {
+fn open_rows(positions: &Positions, linked: &mut DisjointSets, order: u8, radius_arcsec: f64) -> Vec<bool> {
     let edges = Neighbourhood::new(reach(radius_arcsec), order).filter(|edges| edges.order() == order);
     let mut is_open = vec![false; positions.len()];
     for (&index, row) in positions.index.iter().zip(0..) {
@@ -74,7 +74,7 @@ pub fn resolve(rows: &RecordBatch, rules: &TieRules, order: Option<u8>) -> Resul
     let neighbours = |row: usize| &all_neighbours[starts[row]..starts[row + 1]];
     let is_star: Vec<bool> = floats(rows, "z_flag_homogenized")?.iter().map(|flag| flag == Some(STAR_FLAG)).collect();
 
-    let (mut linked, mut galaxies) = (Sets::new(count), Sets::new(count));
+    let (mut linked, mut galaxies) = (DisjointSets::new(count), DisjointSets::new(count));
     for (row, &other) in (0..count).flat_map(|row| neighbours(row).iter().map(move |other| (row, other))) {
         linked.join(row as u32, other);
         if !is_star[row] && !is_star[other as usize] {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use arrow_array::{BooleanArray, Int64Array, RecordBatch};
 use arrow_select::filter::filter_record_batch;
 
-use crate::expression::as_numbers;
-use crate::healpix::{INDEX_COLUMN, shift};
-use crate::positions::indexes;
-use crate::steps::with_column;
-use crate::{Result, batch};
+use lsdb_core::expression::as_numbers;
+use lsdb_core::healpix::{INDEX_COLUMN, shift};
+use lsdb_core::positions::indexes;
+use lsdb_core::steps::with_column;
+use lsdb_core::{Result, batch};
 
 /// Replaces each row's index with its tile's NUNIQ number, and drops the rows that get no tile. A row's depth is the
 /// one that `picked` gives, or else that of the slice between two `edges` which holds its value.

@@ -2,8 +2,12 @@
 
 mod depths;
 mod histogram;
+#[cfg(test)]
+mod tests;
+mod tile_text;
 mod top;
 
 pub use depths::with_tile_keys;
 pub use histogram::{extremes, histogram};
+pub use tile_text::tile_lines;
 pub use top::{LEVEL_COLUMN, Quotas, ranked, top_rows};

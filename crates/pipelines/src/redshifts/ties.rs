@@ -7,8 +7,8 @@ use arrow_array::{Float64Array, RecordBatch, StringArray};
 use serde::Deserialize;
 
 use super::ID;
-use crate::positions::floats;
-use crate::{Result, batch};
+use lsdb_core::positions::floats;
+use lsdb_core::{Result, batch};
 
 pub(super) const LOSER: i8 = 0;
 pub(super) const BEST: i8 = 1;

@@ -1,7 +1,7 @@
 use arrow_array::ArrayRef;
 
-use crate::Result;
-use crate::expression::as_numbers;
+use lsdb_core::Result;
+use lsdb_core::expression::as_numbers;
 
 /// How many values are numbers, and the least and greatest of them.
 pub fn extremes(values: &ArrayRef) -> Result<[f64; 3]> {

@@ -7,10 +7,10 @@ use arrow_array::types::Int64Type;
 use arrow_array::{Int64Array, RecordBatch, UInt32Array};
 use arrow_schema::DataType;
 
-use crate::conform::conform;
-use crate::steps::with_column;
-use crate::table::{Ordering, sort_keys, sort_segments};
-use crate::{Result, batch};
+use lsdb_core::conform::conform;
+use lsdb_core::steps::with_column;
+use lsdb_core::table::{Ordering, sort_keys, sort_segments};
+use lsdb_core::{Result, batch};
 
 pub const LEVEL_COLUMN: &str = "__level__";
 

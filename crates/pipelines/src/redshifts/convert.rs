@@ -13,9 +13,9 @@ use arrow_schema::DataType;
 use serde::Deserialize;
 
 use super::{ID, ORDINAL};
-use crate::positions::degrees_in_text;
-use crate::steps::with_column;
-use crate::{Error, Result, batch};
+use lsdb_core::positions::degrees_in_text;
+use lsdb_core::steps::with_column;
+use lsdb_core::{Error, Result, batch};
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "camelCase")]
