@@ -1,4 +1,6 @@
 // What a benchmark job is.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Answer } from "./measure.js";
 
@@ -39,10 +41,21 @@ export interface Job {
   readonly isAsGood?: (ours: Answer, theirs: Answer) => boolean;
   /** For a job whose other side is lsdb-ts itself, with less to do: its input. */
   readonly peerInput?: Input;
+  /** Values that our answer must have, given the folder of the input. */
+  readonly knownAnswer?: (data: string) => Answer;
+  /** The limit that our command is given. The job fails if any run's peak is above it. */
+  readonly memoryLimitMib?: number;
+  /** It is skipped on other systems. */
+  readonly needsLinux?: boolean;
   /** The input is served over HTTP, with this delay before each answer. */
   readonly delayMs?: number;
   /** It runs only when named, and its input is deleted afterwards. */
   readonly isHuge?: boolean;
+}
+
+/** The answer that an input's script wrote beside it. */
+export function storedAnswer(data: string): Answer {
+  return JSON.parse(readFileSync(join(data, "answer.json"), "utf8")) as Answer;
 }
 
 export function inPackage(path: string): string {

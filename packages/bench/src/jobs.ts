@@ -1,9 +1,12 @@
 import { join } from "node:path";
+import { CORE_JOBS } from "./cores.js";
+import { CROWD_JOBS } from "./crowds.js";
 import { desConfig, skyConfig } from "./hips-configs.js";
 import { type Command, commandLine, type Generated, type Job, ourScript, peerScript } from "./job.js";
+import { LIMIT_JOBS } from "./limits.js";
+import { NATIVE_JOBS } from "./native.js";
 import { SHAPE_JOBS } from "./shapes.js";
-
-const SKY: Generated = { name: "sky", script: peerScript("make_sky"), size: 10_000_000 };
+import { readPairs, SKY, writePairs } from "./sky.js";
 
 function againstLsdb(name: string, title: string, ours: Command, readAnswer?: Command): Job {
   const peer: Command = ({ python, data, output }) => [python, peerScript("lsdb_jobs"), name, data, output];
@@ -33,9 +36,7 @@ const LEAN_MATCH = againstLsdb("match-lean", "Crossmatch of id, ra, dec into mem
 );
 const CONE = againstLsdb("cone", "A 10′ cone into memory", ({ data }) => ourScript("cone", data));
 
-const matchToHats: Command = ({ data, output }) =>
-  commandLine("crossmatch", join(data, "left"), join(data, "right"), "-o", output);
-const readPairs: Command = ({ python, output }) => [python, peerScript("answers"), output];
+const matchToHats = writePairs();
 
 const findPeriods = (input: string, output: string): string[] =>
   commandLine(
@@ -67,14 +68,14 @@ const readHips: Command = ({ python, output }) => [python, peerScript("read_hips
 export const JOBS: readonly Job[] = [
   LEAN_MATCH,
   againstLsdb("match-full", "Crossmatch of all columns into memory", ({ data }) => ourScript("match", data)),
-  againstLsdb("match-to-hats", "Crossmatch of all columns written as HATS, zstd 1", matchToHats, readPairs),
+  againstLsdb("match-to-hats", "Crossmatch of all columns written as HATS, zstd 1", matchToHats, readPairs()),
   {
     name: "match-fits",
     title: "Crossmatch of two FITS files, counted",
     input: { ...SKY, name: "fits-sky", script: peerScript("make_fits_sky") },
     peerName: "STILTS",
     peer: ({ python, data }) => [python, peerScript("count_with_stilts"), data],
-    ours: ({ data }) => ourScript("count-files", join(data, "left.fits"), join(data, "right.fits")),
+    ours: ({ data }) => ourScript("count-pairs", join(data, "left.fits"), join(data, "right.fits")),
   },
   {
     name: "match-workers",
@@ -83,8 +84,12 @@ export const JOBS: readonly Job[] = [
     peerName: "lsdb-ts on one",
     peer: (setting) => [...matchToHats(setting), "--workers", "1"],
     ours: (setting) => [...matchToHats(setting), "--workers", "2"],
-    readAnswer: readPairs,
+    readAnswer: readPairs(),
   },
+  ...CORE_JOBS,
+  ...NATIVE_JOBS,
+  ...CROWD_JOBS,
+  ...LIMIT_JOBS,
   ...SHAPE_JOBS,
   CONE,
   { ...LEAN_MATCH, name: "match-http", title: "Crossmatch of id, ra, dec over HTTP", delayMs: 50 },

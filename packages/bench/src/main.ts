@@ -1,4 +1,5 @@
-// Usage: npm run bench -- [JOB...] [--runs N] [--scale FRACTION]
+// Usage: npm run bench -- [JOB...] [--runs N] [--scale FRACTION] [--no-peer]
+// With --runs 0, it only generates the inputs.
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
@@ -6,7 +7,8 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { type Input, inPackage, type Job } from "./job.js";
 import { JOBS } from "./jobs.js";
-import { isSameAnswer, type Measurement, measure } from "./measure.js";
+import { type Measurement, measure } from "./measure.js";
+import { describe, faultsOf, HEADER, rowOf } from "./verdict.js";
 import { serveSlowly, type WebServer } from "./web.js";
 
 const { values, positionals } = parseArgs({
@@ -16,6 +18,7 @@ const { values, positionals } = parseArgs({
     data: { type: "string", default: "bench-data" },
     runs: { type: "string", default: "3" },
     scale: { type: "string", default: "1" },
+    "no-peer": { type: "boolean", default: false },
   },
 });
 
@@ -49,56 +52,39 @@ async function runOnce(job: Job, side: "ours" | "peer", data: string, server?: W
   return { ...result, answer };
 }
 
-function describe({ seconds, peakBytes, traffic }: Measurement): string {
-  const fetched = traffic ? `, ${traffic.requests} requests, ${(traffic.bytes / 1e6).toFixed(1)} MB` : "";
-  return `${seconds.toFixed(2)} s, ${(peakBytes / 2 ** 30).toFixed(2)} GiB${fetched}`;
-}
-
-function best(runs: readonly Measurement[]): Measurement {
-  return runs.reduce((fastest, run) => (run.seconds < fastest.seconds ? run : fastest));
-}
-
-function answerText({ answer = {} }: Measurement): string {
-  const counts = ["rows", "found", "recovered"].filter((key) => key in answer);
-  return counts.map((key) => `${answer[key]?.toLocaleString("en-US")} ${key}`).join(", ");
-}
-
 const hugeInputs = new Set<string>();
 
-async function compare(job: Job): Promise<string> {
-  if (job.input === "shared" && !existsSync(SHARED)) return `| ${job.title} | | | | skipped: it needs ../shared |`;
-  const [data, peerData] = [prepare(job.input), prepare(job.peerInput ?? job.input)];
+function reasonToSkip(job: Job): string | undefined {
+  if (job.input === "shared" && !existsSync(SHARED)) return "it needs ../shared";
+  return job.needsLinux && process.platform !== "linux" ? "it needs Linux" : undefined;
+}
+
+/** Runs a job, and returns its row of the table. */
+async function compare(job: Job): Promise<string[]> {
+  const reason = reasonToSkip(job);
+  if (reason) return [job.title, "", "", "", "", `skipped: ${reason}`];
+  const data = prepare(job.input);
+  const peerData = prepare(job.peerInput ?? job.input);
+  if (Number(values.runs) === 0) return [job.title, "", "", "", "", "the input is ready"];
   if (job.isHuge) hugeInputs.add(data).add(peerData);
   const server = job.delayMs === undefined ? undefined : await serveSlowly(data, job.delayMs);
-  const [ourRuns, peerRuns]: [Measurement[], Measurement[]] = [[], []];
+  const ours: Measurement[] = [];
+  const peer: Measurement[] = [];
   try {
     // The sides take turns, so that a slow spell of the machine falls on both.
-    while (ourRuns.length < Number(values.runs)) {
-      if (job.peer) peerRuns.push(await runOnce(job, "peer", peerData, server));
-      ourRuns.push(await runOnce(job, "ours", data, server));
+    while (ours.length < Number(values.runs)) {
+      if (job.peer && !values["no-peer"]) peer.push(await runOnce(job, "peer", peerData, server));
+      ours.push(await runOnce(job, "ours", data, server));
     }
   } finally {
     server?.stop();
   }
-  const ours = best(ourRuns);
-  if (!job.peer) return `| ${job.title} | | ${describe(ours)} | | ${answerText(ours)} |`;
-  const peer = best(peerRuns);
-  const isAsGood = job.isAsGood ?? isSameAnswer;
-  const isWrong = !job.peerInput && ourRuns.some(({ answer = {} }) => !isAsGood(answer, peer.answer ?? {}));
-  if (isWrong) {
-    console.error(
-      `${job.name}: the answers differ: ours ${JSON.stringify(ours.answer)}, theirs ${JSON.stringify(peer.answer)}`,
-    );
+  const runs = { ours, peer, knownAnswer: job.knownAnswer?.(data) };
+  for (const fault of faultsOf(job, runs)) {
+    console.error(`${job.name}: ${fault}`);
     process.exitCode = 1;
   }
-  const both = `${answerText(peer)}; ours ${answerText(ours)}`;
-  const [ratio, verdict] = job.peerInput
-    ? [`${(ours.seconds / peer.seconds).toFixed(1)}× as long`, both]
-    : [
-        `${(peer.seconds / ours.seconds).toFixed(1)}×`,
-        isWrong ? `DIFFERENT: ${both}` : job.isAsGood ? both : `equal, ${answerText(ours)}`,
-      ];
-  return `| ${job.title} | ${job.peerName}: ${describe(peer)} | ${describe(ours)} | ${ratio} | ${verdict} |`;
+  return rowOf(job, runs);
 }
 
 /** "shape-" names every job that starts so. */
@@ -111,7 +97,7 @@ if (unknown) {
   console.error(`error: there is no job "${unknown}"; the jobs are ${JOBS.map((job) => job.name).join(", ")}`);
   process.exit(2);
 }
-const rows: string[] = [];
+const rows: string[][] = [];
 try {
   for (const job of JOBS)
     if (positionals.length === 0 ? !job.isHuge : positionals.some((name) => isNamed(job, name)))
@@ -122,4 +108,4 @@ try {
 console.log(
   `\n${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}, best of ${values.runs}\n`,
 );
-console.log(["| Job | Peer | lsdb-ts | Ratio | Answers |", "| --- | --- | --- | --- | --- |", ...rows].join("\n"));
+for (const cells of [HEADER, HEADER.map(() => "---"), ...rows]) console.log(`| ${cells.join(" | ")} |`);

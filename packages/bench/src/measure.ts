@@ -7,6 +7,8 @@ export type Answer = Readonly<Record<string, number | string>>;
 export interface Measurement {
   readonly seconds: number;
   readonly peakBytes: number;
+  /** CPU time of the whole process, and of its first thread alone. Only Linux tells them apart. */
+  readonly cpu?: { readonly seconds: number; readonly callerSeconds: number } | null;
   readonly answer?: Answer;
   readonly traffic?: Traffic;
 }

@@ -1,4 +1,4 @@
-// Usage: count-files.js LEFT RIGHT
+// Usage: count-pairs.js LEFT RIGHT
 import { openCatalog } from "lsdb-ts";
 
 const [left, right] = await Promise.all([openCatalog(process.argv[2] ?? ""), openCatalog(process.argv[3] ?? "")]);

@@ -1,0 +1,15 @@
+// The two surveys that most jobs use, and their match written to disk.
+import { join } from "node:path";
+import { type Command, commandLine, type Generated, peerScript } from "./job.js";
+
+export const SKY: Generated = { name: "sky", script: peerScript("make_sky"), size: 10_000_000 };
+
+/** `file` is a name inside the output folder. Without it, the output is a HATS collection. */
+export function writePairs(file = ""): Command {
+  return ({ data, output }) =>
+    commandLine("crossmatch", join(data, "left"), join(data, "right"), "-o", join(output, file));
+}
+
+export function readPairs(file = ""): Command {
+  return ({ python, output }) => [python, peerScript("answers"), join(output, file)];
+}
