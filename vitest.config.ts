@@ -4,6 +4,7 @@ export default defineConfig({
   test: {
     include: ["packages/*/src/**/*.test.ts", "test/**/*.test.ts"],
     globalSetup: "test/support/notices.ts",
+    reporters: process.env.LSDB_TS_NO_SKIPS ? ["default", "./test/support/no-skips.ts"] : ["default"],
     maxWorkers: "100%",
     testTimeout: 180_000,
     hookTimeout: 180_000,

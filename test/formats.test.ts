@@ -224,6 +224,24 @@ describe.skipIf(!hasPython)("with astropy, h5py and pyarrow", () => {
     expect(notesOf(frame)[1]).toEqual(["deg", "Right ascension"]);
   });
 
+  test.each(["packed.fits.gz", "packed.ecsv", "packed-tabledata.vot", "packed-binary2.vot"])(
+    "we read the lists of any length and the bits of their %s",
+    async (name) => {
+      const bits = (...set) => Array.from({ length: 11 }, (_, bit) => set.includes(bit));
+      expect(rowsOf(await readTable(scratch.path(name)))).toMatchObject([
+        { times: [1.5, 2.5], bits: bits(0, 10) },
+        { times: [], bits: bits(1) },
+      ]);
+    },
+  );
+
+  test("we read their unsigned and scaled FITS integers", async () => {
+    expect(rowsOf(await readTable(scratch.path("packed.fits.gz")))).toMatchObject([
+      { u16: 0, u64: 0n, scaled: 10.5 },
+      { u16: 2 ** 16 - 1, u64: 2n ** 64n - 1n, scaled: 8 },
+    ]);
+  });
+
   test("we read an ASCII table, a chosen HDU or member, and HDF5's variable lengths and byte orders", async () => {
     expect(rowsOf(await readTable(scratch.path("several.fits"), { table: "printed" }))).toEqual([
       { n: 3n, x: 1.5, s: "ab" },

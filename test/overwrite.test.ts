@@ -43,11 +43,12 @@ describe.each([
     expect(await readText(store("changed"), "thesis.tex")).toBe("mine");
   });
 
-  test.skipIf(kind === "memory")("a table in parts replaces an earlier one", async () => {
-    await catalog.toParquet(at("parts/"), { storageOptions });
-    await catalog.query("id < 0").toParquet(at("parts/"), { storageOptions, overwrite: true });
-    expect(await store("parts").list()).toEqual(["part.0.parquet"]);
-  });
+  if (kind !== "memory")
+    test("a table in parts replaces an earlier one", async () => {
+      await catalog.toParquet(at("parts/"), { storageOptions });
+      await catalog.query("id < 0").toParquet(at("parts/"), { storageOptions, overwrite: true });
+      expect(await store("parts").list()).toEqual(["part.0.parquet"]);
+    });
 
   test("a run that fails removes its own files, and not one that was put beside them", async () => {
     const build = async ({ store: staged }) => {
@@ -59,12 +60,15 @@ describe.each([
     expect(await store("failed").list()).toEqual(["thesis.tex"]);
   });
 
-  test.skipIf(kind === "disk")("a dead run's record does not make a folder ours", async () => {
-    await writeFile(store("dead"), ".lsdb-ts/run.json", JSON.stringify({ phase: "in place" }));
-    await writeFile(store("dead"), "thesis.tex", "mine");
-    await expect(catalog.writeCatalog(at("dead"), { storageOptions, overwrite: true })).rejects.toMatchObject(REFUSED);
-    expect(await store("dead").list()).toEqual(["thesis.tex"]);
-  });
+  if (kind !== "disk")
+    test("a dead run's record does not make a folder ours", async () => {
+      await writeFile(store("dead"), ".lsdb-ts/run.json", JSON.stringify({ phase: "in place" }));
+      await writeFile(store("dead"), "thesis.tex", "mine");
+      await expect(catalog.writeCatalog(at("dead"), { storageOptions, overwrite: true })).rejects.toMatchObject(
+        REFUSED,
+      );
+      expect(await store("dead").list()).toEqual(["thesis.tex"]);
+    });
 });
 
 test("a file does not replace a folder that appears while it is written", async () => {

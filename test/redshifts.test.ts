@@ -333,6 +333,12 @@ test.each([
     {},
     /"ZCAT_PRIMARY": .*a rule of DESI cannot be applied/,
   ],
+  [[good, [{ ra: 1, dec: 2, z: 3, z_flag: 4 }]], {}, /in the catalog 002_survey.*there is no survey column/],
+  [
+    [good, [{ ra: 1, dec: 2, z: 3, z_flag: 77, survey: "2DFGRS" }]],
+    {},
+    /null in every row, since the rules give nothing for values such as "77/,
+  ],
   [[good, good], { combine_typ: "concatenate" }, 'did you mean "combine_type"?'],
   [
     [good, good],

@@ -42,6 +42,23 @@ for encoding in ("tabledata", "binary", "binary2"):
     document.get_first_table().get_field_by_id("n").values.null = -99
     document.to_xml(f"{encoding}.vot", tabledata_format=encoding)
 
+ragged = np.array([np.ma.array([1.5, 2.5], mask=False), np.ma.array([], "f8", mask=False)], dtype=object)
+bits = np.array([[True] + [False] * 9 + [True], [False, True] + [False] * 9])
+packed = [
+    fits.Column("times", "PD()", array=ragged),
+    fits.Column("bits", "11X", array=bits),
+    fits.Column("u16", "I", bzero=2**15, array=np.array([0, 2**16 - 1], "u2")),
+    fits.Column("u64", "K", bzero=2**63, array=np.array([0, 2**64 - 1], "u8")),
+    fits.Column("scaled", "I", array=[1, -4]),
+]
+unit = fits.BinTableHDU.from_columns(packed)
+unit.header.update(TSCAL5=0.5, TZERO5=10)
+unit.writeto("packed.fits.gz")
+lists = Table({"times": ragged, "bits": bits})
+lists.write("packed.ecsv")
+for encoding in ("tabledata", "binary2"):
+    votable.from_table(lists).to_xml(f"packed-{encoding}.vot", tabledata_format=encoding)
+
 table.write("table.ecsv")
 with zipfile.ZipFile("table.zip", "w", zipfile.ZIP_DEFLATED) as archive:
     archive.write("table.ecsv")

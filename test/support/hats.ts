@@ -75,6 +75,7 @@ function writeTable(folder, leaves, columns, properties) {
 export function writeHats(folder, plainRows, layout = {}) {
   const {
     name = "main",
+    type = "object",
     order = 0,
     isSplit = (depth) => depth < order,
     index = "_healpix_29",
@@ -95,7 +96,7 @@ export function writeHats(folder, plainRows, layout = {}) {
   ];
   const indexKeys = index === "healpix13" ? { hats_col_healpix: index, hats_col_healpix_order: 13 } : {};
   const leaves = partition(rows, 0, isSplit);
-  writeTable(join(folder, "main"), leaves, columns, { obs_collection: name, dataproduct_type: "object", ...indexKeys });
+  writeTable(join(folder, "main"), leaves, columns, { obs_collection: name, dataproduct_type: type, ...indexKeys });
   if (margin) {
     const rings = leaves.map(({ order, pixel }) => {
       const ring = kernels().surroundings(order, BigInt(pixel), margin, 8);
