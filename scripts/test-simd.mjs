@@ -27,14 +27,10 @@ function hasTestLibrary() {
 function compileTests(file) {
   const folder = mkdtempSync(join(tmpdir(), "lsdb-ts-simd-"));
   const output = join(folder, "tests.wasm");
-  run(
-    "rustc",
-    ["-", "--test", "--edition=2024", "-Copt-level=1", `--target=${TARGET}`, TARGET_FEATURES, "-o", output],
-    {
-      input: `#![allow(dead_code)] #[path = ${JSON.stringify(file)}] mod tested;`,
-      stdio: ["pipe", 2, 2],
-    },
-  );
+  run("rustc", ["-", "--test", "--edition=2024", `--target=${TARGET}`, TARGET_FEATURES, "-o", output], {
+    input: `#![allow(dead_code)] #[path = ${JSON.stringify(file)}] mod tested;`,
+    stdio: ["pipe", 2, 2],
+  });
   const module = new WebAssembly.Module(readFileSync(output));
   rmSync(folder, { recursive: true });
   return module;
