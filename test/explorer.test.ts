@@ -113,6 +113,18 @@ describe.skipIf(!hasChromium)("the explorer", () => {
     await expectSound("explore-example");
   });
 
+  test("a list in Galactic coordinates is matched by its converted position", async () => {
+    const { page, idle, press, text, field } = await visit("/");
+    await page.getByRole("link", { name: "Match" }).click();
+    const buffer = Buffer.from("GLON,GLAT\n0,0\n");
+    await page.locator("input[name=list]").setInputFiles({ name: "centre.csv", mimeType: "text/csv", buffer });
+    await idle();
+    expect([await field("RA column").inputValue(), await field("Dec column").inputValue()]).toEqual(["ra", "dec"]);
+    await field("Kind of match").selectOption("left");
+    await press("Match");
+    expect(await text(".rows")).toContain("266.404988");
+  });
+
   test("Hipparcos, dropped on Gaia, downloads its pairs", async () => {
     const { page, screen, idle, press, text, field, downloaded, expectSound } = await visit("/");
     await page.getByRole("link", { name: "Match" }).click();

@@ -1,6 +1,7 @@
 // Damaged input gives a result or a clear error. LSDB_TS_FUZZ sets the number of tries for each parser.
 import { storeAt, writeFile } from "@lsdb-ts/wasm";
 import {
+  fromDataframe,
   generateCatalog,
   LsdbError,
   MocSearch,
@@ -12,6 +13,7 @@ import {
 } from "lsdb-ts";
 import { expect, test, vi } from "vitest";
 import { fitsTable } from "./support/fits.ts";
+import { CDS_README, CDS_ROWS, ldacFile, TEXT_SAMPLES } from "./support/samples.ts";
 import { seeded } from "./support/sky.ts";
 
 const TRIES = Number(process.env.LSDB_TS_FUZZ ?? 150);
@@ -67,6 +69,16 @@ async function faultsOf(original, parse) {
 
 const read = async (bytes) => (await readTable(new File([bytes], "table"), { onWarning() {} })).toObjects();
 
+const readPositions = async (bytes) =>
+  (await openCatalog(new File([bytes], "table"), { onWarning() {} })).count({ workers: 1 });
+
+const stars = NestedFrame.fromColumns({ ra: [1.5], dec: [2.5], pm: [3.5] });
+
+async function matchMoving(unit) {
+  const catalog = await fromDataframe(stars, { units: { pm: unit } });
+  catalog.crossmatch(catalog, { properMotion: { pmra: "pm", pmdec: "pm", leftEpoch: 2000, rightEpoch: 2010 } });
+}
+
 const bytesOf = async (folder, name) => Buffer.from(await folder.files().get(name).arrayBuffer());
 
 test.each(["csv", "fits", "vot", "parquet", "arrow"])("a damaged %s file", async (format) => {
@@ -103,6 +115,15 @@ test.each([
     '<VOTABLE><RESOURCE><TABLE><FIELD name="a" datatype="int" arraysize="2"><VALUES null="-1"/></FIELD><FIELD name="b" datatype="char" arraysize="4*"/><DATA><TABLEDATA><TR><TD>1 2</TD><TD>x&amp;</TD></TR></TABLEDATA></DATA></TABLE></RESOURCE></VOTABLE>',
     read,
   ],
+  ...Object.entries(TEXT_SAMPLES).map(([name, text]) => [name, text, readPositions]),
+  [
+    "CDS ReadMe",
+    CDS_README,
+    (bytes) => readTable(new File([CDS_ROWS], "stars.dat"), { readme: new File([bytes], "ReadMe"), onWarning() {} }),
+  ],
+  ["FITS_LDAC", ldacFile(), read],
+  ["unit", "10**-3 arcsec.yr**(-1)", (bytes) => matchMoving(String(bytes))],
+  ["frame", "fk4 B1900 J1975.5", (bytes) => fromDataframe(stars, { frame: String(bytes), onWarning() {} })],
   ["FITS text", fitsTable({ XTENSION: "TABLE", TFORM1: "F5.1", TBCOL1: 2, TSCAL1: 2 }, Buffer.from("  12.5")), read],
   [
     "MOC in FITS",

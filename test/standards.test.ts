@@ -75,6 +75,6 @@ test("a lone column's name may have a space", async () => {
 test("a MOC may have comments, or name its space part", () => {
   const plain = new MocSearch("2/177 3/720");
   for (const text of ["#MOCORDER 3\n2/177 3/720", '{"s": {"2": [177], "3": [720]}}'])
-    expect(new MocSearch(text)).toEqual(plain);
-  expect(new MocSearch("2/178")).not.toEqual(plain);
+    expect(new MocSearch(text).ranges).toEqual(plain.ranges);
+  expect(new MocSearch("2/178").ranges).not.toEqual(plain.ranges);
 });

@@ -8,12 +8,13 @@ function header(cards) {
   return padded(Buffer.from([...lines, "END"].map((line) => line.padEnd(80)).join("")), 32);
 }
 
-/** A file of one row and one column `x`, unless `cards` say otherwise. */
-export function fitsTable(cards, row) {
-  const shape = { BITPIX: 8, NAXIS: 2, NAXIS1: row.length, NAXIS2: 1, PCOUNT: 0, GCOUNT: 1 };
-  return Buffer.concat([
-    header({ SIMPLE: true, BITPIX: 8, NAXIS: 0 }),
-    header({ XTENSION: "BINTABLE", ...shape, TFIELDS: 1, TTYPE1: "x", ...cards }),
-    padded(Buffer.from(row), 0),
-  ]);
+/** A file of tables, each of one row and one column `x` unless its cards say otherwise. */
+export function fitsFile(tables) {
+  const units = tables.flatMap(([cards, row]) => {
+    const shape = { BITPIX: 8, NAXIS: 2, NAXIS1: row.length, NAXIS2: 1, PCOUNT: 0, GCOUNT: 1 };
+    return [header({ XTENSION: "BINTABLE", ...shape, TFIELDS: 1, TTYPE1: "x", ...cards }), padded(Buffer.from(row), 0)];
+  });
+  return Buffer.concat([header({ SIMPLE: true, BITPIX: 8, NAXIS: 0 }), ...units]);
 }
+
+export const fitsTable = (cards, row) => fitsFile([[cards, row]]);

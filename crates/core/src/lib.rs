@@ -10,6 +10,7 @@ mod error;
 pub mod expression;
 mod fixed_width;
 pub mod healpix;
+pub mod missing;
 pub mod nest;
 pub mod pairing;
 pub mod periodogram;
@@ -19,5 +20,6 @@ pub mod region;
 pub mod schema;
 pub mod steps;
 pub mod table;
+pub mod units;
 
 pub use error::{Error, ErrorKind, Result};

@@ -8,6 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
 
+/// Keys of a column's metadata.
+pub const UNIT: &str = "unit";
+/// The celestial frame of a coordinate: a system, then any equinox and epoch, as in "fk4 B1950".
+pub const FRAME: &str = "frame";
+
 /// The child of every list. Parquet prescribes this name.
 pub fn element(data_type: DataType) -> FieldRef {
     Arc::new(Field::new("element", data_type, true))

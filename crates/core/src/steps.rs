@@ -12,10 +12,13 @@ use crate::conform::{conform, conform_batch};
 use crate::expression::{Instruction, Layer, evaluate, evaluate_mask};
 use crate::nest::Reduction;
 use crate::periodogram::{Search, with_periods};
+use crate::positions::declared::{AngleSource, in_icrs, with_angle};
+use crate::positions::frames::Frame;
+use crate::positions::{CoordinateColumns, with_good_positions};
 use crate::range_index::RangeIndex;
-use crate::schema::{Column, canonical, canonical_unnested, element, list_item, retyped, to_fields};
+use crate::schema::{Column, FRAME, UNIT, canonical, canonical_unnested, element, list_item, retyped, to_fields};
 use crate::table::Ordering;
-use crate::{Error, Result, batch, nest};
+use crate::{Error, Result, batch, missing, nest};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(tag = "do", rename_all = "camelCase", rename_all_fields = "camelCase")]
@@ -71,6 +74,24 @@ pub enum Step {
     Total {
         reduction: Reduction,
     },
+    /// Makes a column null where its mask is true.
+    Mask {
+        column: String,
+        mask: String,
+    },
+    /// Makes null every value that equals a marker.
+    Unmark {
+        markers: Vec<String>,
+    },
+    /// Makes a column of degrees.
+    Angle(AngleSource),
+    ToIcrs {
+        coordinates: CoordinateColumns,
+        frame: Frame,
+    },
+    DropBadPositions {
+        coordinates: CoordinateColumns,
+    },
 }
 
 /// Replaces the column of that name, or adds one at the end.
@@ -84,6 +105,28 @@ pub fn with_column(rows: &RecordBatch, name: &str, values: ArrayRef) -> Result<R
         }
     }
     batch::from_columns(fields, columns, rows.num_rows())
+}
+
+/// Whether an expression gives values of the column `name` on their old scale: chosen, filled or shifted.
+fn keeps_unit(code: &[Instruction], name: &str) -> bool {
+    const KEEPING: [&str; 22] = [
+        "fillna", "where", "isna", "notna", "isnan", "isfinite", "abs", "negate", "round", "clip", "+", "-", "%", "==",
+        "!=", "<", "<=", ">", ">=", "and", "or", "not",
+    ];
+    let reads_itself = |instruction: &Instruction| matches!(instruction, Instruction::Column { name: own } | Instruction::SubColumn { name: own, .. } if own == name);
+    let rescales = |instruction: &Instruction| matches!(instruction, Instruction::Call { name, .. } if !KEEPING.contains(&name.as_str()));
+    code.iter().any(reads_itself) && !code.iter().any(rescales)
+}
+
+/// Like [`with_column`], but a column that the code converts by hand loses the unit and frame that it declared.
+fn assigned(rows: &RecordBatch, name: &str, code: &[Instruction], values: ArrayRef) -> Result<RecordBatch> {
+    let (schema, columns, count) = with_column(rows, name, values)?.into_parts();
+    let mut fields = schema.fields().to_vec();
+    if !keeps_unit(code, name) {
+        let field = Arc::make_mut(&mut fields[schema.index_of(name)?]);
+        field.metadata_mut().retain(|key, _| key != UNIT && key != FRAME);
+    }
+    batch::from_columns(fields, columns, count)
 }
 
 fn filter(rows: &RecordBatch, code: &[Instruction]) -> Result<RecordBatch> {
@@ -109,7 +152,7 @@ fn assign_sub_column(rows: &RecordBatch, nest: &str, name: &str, code: &[Instruc
         }
     };
     let values = value.spread_over(&Layer::Elements { nest: nest.to_owned(), offsets: offsets.clone() })?.values;
-    let elements = StructArray::from(with_column(&RecordBatch::from(elements), name, values)?);
+    let elements = StructArray::from(assigned(&RecordBatch::from(elements), name, code, values)?);
     let nulls = batch::column(rows, &shape_from)?.nulls().cloned();
     with_column(rows, nest, Arc::new(nest::assemble(offsets, Arc::new(elements), nulls)?))
 }
@@ -175,7 +218,7 @@ impl Step {
             Self::Filter { code } => filter(rows, code),
             Self::Assign { nest: Some(nest), name, code } => assign_sub_column(rows, nest, name, code),
             Self::Assign { nest: None, name, code } => {
-                with_column(rows, name, evaluate(code, rows)?.spread_over(&Layer::Rows(rows.num_rows()))?.values)
+                assigned(rows, name, code, evaluate(code, rows)?.spread_over(&Layer::Rows(rows.num_rows()))?.values)
             }
             Self::Evaluate { name, code } => {
                 Ok(RecordBatch::try_from_iter_with_nullable([(name, evaluate(code, rows)?.values, true)])?)
@@ -188,6 +231,11 @@ impl Step {
             Self::Explode { columns, keep_empty } => nest::explode(rows, columns, *keep_empty),
             Self::Periods { search } => with_periods(rows, search),
             Self::Total { reduction } => total(rows, *reduction),
+            Self::Mask { column, mask } => missing::apply_mask(rows, column, mask),
+            Self::Unmark { markers } => missing::apply_markers(rows, markers),
+            Self::Angle(source) => with_angle(rows, source),
+            Self::ToIcrs { coordinates, frame } => in_icrs(rows, coordinates, *frame),
+            Self::DropBadPositions { coordinates } => with_good_positions(rows, coordinates),
         }
     }
 }

@@ -191,6 +191,7 @@ pub fn describe(file_size: u64) -> Pull<TableInfo> {
     Pull::new(file_size, async move |io| {
         let contents = Contents::read(&io).await?;
         let rows = contents.rows();
+        let keywords = contents.schema.metadata().iter().map(|(key, text)| (key.clone(), text.clone())).collect();
         let index = contents.range_index().map(|index| index.field().as_ref().into());
         let mut fields: Vec<_> = contents.schema.fields().iter().map(|field| canonical(field)).collect();
         if fields.iter().any(|field| holds_bytes(field.data_type()))
@@ -203,7 +204,7 @@ pub fn describe(file_size: u64) -> Pull<TableInfo> {
             }
         }
         let columns = fields.iter().map(Column::from).chain(index).collect();
-        io.emit(TableInfo { columns, rows, warnings: Vec::new() }).await;
+        io.emit(TableInfo { columns, rows, warnings: Vec::new(), keywords }).await;
         Ok(())
     })
 }

@@ -6,6 +6,7 @@ pub mod csv;
 pub mod fits;
 pub mod flat;
 pub mod ipc;
+pub mod json;
 pub mod parquet;
 pub mod pull;
 pub mod raw;

@@ -1,6 +1,6 @@
 //! What the formats of plain tables have in common.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field};
@@ -9,11 +9,14 @@ use lsdb_core::schema::Column;
 use serde::{Deserialize, Serialize};
 
 /// Keys of a column's metadata.
-pub const UNIT: &str = "unit";
+pub use lsdb_core::schema::{FRAME, UNIT};
 pub const DESCRIPTION: &str = "description";
 pub const UCD: &str = "ucd";
 /// The dimensions of a flattened array cell, slowest first, as in "2,3".
 pub const SHAPE: &str = "shape";
+
+/// The keyword of a table under which astropy's YAML describes its columns.
+pub const ASTROPY_YAML: &str = "table_meta_yaml";
 
 /// Which of a file's tables to read.
 #[derive(Clone, Debug, Deserialize)]
@@ -51,23 +54,25 @@ pub struct ReadSpec {
     pub rows: Option<(u64, u64)>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Default, Serialize)]
 pub struct TableInfo {
     pub columns: Vec<Column>,
     pub rows: u64,
     pub warnings: Vec<String>,
+    /// What the file says of the table as a whole.
+    pub keywords: BTreeMap<String, String>,
 }
 
 /// `dimensions` have the fastest first, as FITS and VOTable give them.
 pub(crate) fn described_field(
     name: String,
     data_type: DataType,
-    notes: [(&str, Option<&str>); 3],
+    notes: &[(&str, Option<&str>)],
     dimensions: &[usize],
 ) -> Field {
     let given = notes
-        .into_iter()
-        .filter_map(|(key, text)| Some((key.to_owned(), text.filter(|text| !text.is_empty())?.to_owned())));
+        .iter()
+        .filter_map(|&(key, text)| Some((key.to_owned(), text.filter(|text| !text.is_empty())?.to_owned())));
     let mut metadata: HashMap<_, _> = given.collect();
     if dimensions.len() > 1 {
         metadata.insert(SHAPE.to_owned(), dimensions.iter().rev().map(usize::to_string).collect::<Vec<_>>().join(","));

@@ -18,8 +18,8 @@ impl VoTableReader {
         Ok(Batch(self.0.push(text, is_final)?))
     }
 
-    pub fn columns(&self) -> Outcome<String> {
-        to_json(&self.0.columns())
+    pub fn describe(&self) -> Outcome<String> {
+        to_json(&self.0.describe())
     }
 
     #[wasm_bindgen(getter, js_name = rowsSeen)]

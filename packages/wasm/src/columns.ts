@@ -127,21 +127,38 @@ function finerTimestamp(a: string, b: string): string | undefined {
   return TIME_UNITS.indexOf(unitA) > TIME_UNITS.indexOf(unitB) ? a : b;
 }
 
-/** Fields go by name, and keep the order of `a`. */
+/** Fields go by name, in the order in which they are first met. With "checked", either side may lack some. */
 function widenedFields(a: readonly Column[], b: readonly Column[], widening: Widening): Column[] | undefined {
-  const fields = a.flatMap((field) => {
-    const other = b.find(({ name }) => name === field.name);
-    const type = other && widened(field.type, other.type, widening);
-    return type ? [{ ...field, type }] : [];
-  });
-  return fields.length === a.length && fields.length === b.length ? fields : undefined;
+  const fields: Column[] = [];
+  for (const field of a) {
+    const type = widened(field.type, b.find(({ name }) => name === field.name)?.type ?? "Null", widening);
+    if (!type) return undefined;
+    fields.push({ ...field, type });
+  }
+  fields.push(...b.filter(({ name }) => !namesOf(a).includes(name)));
+  const hasSameNames = fields.length === a.length && fields.length === b.length;
+  return hasSameNames || widening === "checked" ? fields : undefined;
+}
+
+const WHOLE_DECIMAL = /^Decimal128\(\d+, 0\)$/;
+const ZONELESS_TIME = /^Timestamp\((ns|µs)\)$/;
+
+/** The kinds of type that differ between the files of one database's export. */
+function widenedExport(types: readonly string[]): string | undefined {
+  const isWhole = (type: string): boolean => WHOLE_DECIMAL.test(type) || /^U?Int\d/.test(type);
+  if (types.some((type) => WHOLE_DECIMAL.test(type)) && types.every(isWhole)) return "Decimal128(38, 0)";
+  // INT96 times are nanoseconds, unless a file has one outside their span.
+  return types.every((type) => ZONELESS_TIME.test(type)) ? "Timestamp(µs)" : undefined;
 }
 
 /** A type that holds the values of both, if there is one. It is `a` itself if the two are alike. */
 export function widened(a: ColumnType, b: ColumnType, widening: Widening): ColumnType | undefined {
   if (b === "Null" || typeName(a) === typeName(b)) return a;
   if (a === "Null") return b;
-  if (typeof a === "string" && typeof b === "string") return widenedNumber(a, b, widening) ?? finerTimestamp(a, b);
+  if (typeof a === "string" && typeof b === "string") {
+    const exported = widening === "checked" ? widenedExport([a, b]) : undefined;
+    return exported ?? widenedNumber(a, b, widening) ?? finerTimestamp(a, b);
+  }
   if (typeof a === "string" || typeof b === "string") return undefined;
   if ("list" in a && "list" in b) {
     const list = widened(a.list, b.list, widening);

@@ -12,9 +12,11 @@ use crate::{Error, Result};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Motion {
-    /// Milliarcseconds a year. The first is already multiplied by cos Dec.
+    /// Already multiplied by cos Dec.
     pub pmra: String,
     pub pmdec: String,
+    /// The milliarcseconds a year in one unit of each of the two columns.
+    pub scales: (f64, f64),
     pub years: f64,
 }
 
@@ -25,6 +27,8 @@ pub struct ProbeSpec {
     /// With a column of radii, the largest allowed.
     pub radius_arcsec: f64,
     pub radius_column: Option<String>,
+    /// The arcseconds in one unit of that column, if not 1.
+    pub radius_scale: Option<f64>,
     pub motion: Option<Motion>,
 }
 
@@ -56,7 +60,9 @@ impl Probes {
                     ))
                     .in_column(name)
                 };
-                radius.filter(|&radius| radius >= 0.0).map(|radius| radius.min(spec.radius_arcsec)).ok_or_else(fault)
+                let arcsec =
+                    radius.filter(|&radius| radius >= 0.0).ok_or_else(fault)? * spec.radius_scale.unwrap_or(1.0);
+                Ok(arcsec.min(spec.radius_arcsec))
             };
             let radii = floats(rows, name)?.iter().enumerate().map(check).collect::<Result<Vec<_>>>()?;
             probes.largest_radius = radii.iter().copied().fold(0.0, f64::max);
@@ -74,10 +80,13 @@ impl Probes {
     }
 
     /// A row without both parts of its motion stays put.
-    fn advance(&mut self, rows: &RecordBatch, Motion { pmra, pmdec, years }: &Motion) -> Result<()> {
+    fn advance(&mut self, rows: &RecordBatch, Motion { pmra, pmdec, scales, years }: &Motion) -> Result<()> {
         let (east, north) = (floats(rows, pmra)?, floats(rows, pmdec)?);
         let advance = |(row, rates): (usize, (Option<f64>, Option<f64>))| {
-            let shift = rates.0.zip(rates.1).map(|(east, north)| (east * years / 1000.0, north * years / 1000.0));
+            let shift = rates
+                .0
+                .zip(rates.1)
+                .map(|(east, north)| (east * scales.0 * years / 1000.0, north * scales.1 * years / 1000.0));
             let (east, north) = shift.filter(|(east, north)| east.hypot(*north).is_finite()).unwrap_or_default();
             self.largest_shift = self.largest_shift.max(east.hypot(north));
             moved(self.positions.at(row), east, north)

@@ -8,9 +8,8 @@ use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch}
 use arrow_schema::{DataType, Field};
 use arrow_select::filter::filter_record_batch;
 
-use super::{Axis, CoordinateColumns, angle, compute_indexes, floats, indexes};
+use super::{Axis, CoordinateColumns, compute_indexes, floats, indexes};
 use crate::healpix::{INDEX_COLUMN, INDEX_END, MAX_ORDER, center};
-use crate::schema::retyped;
 use crate::steps::with_column;
 use crate::table::words::WordSorter;
 use crate::table::{Ordering, sort_segments};
@@ -71,40 +70,17 @@ pub fn keep_index(rows: &RecordBatch, centres: Option<&CoordinateColumns>, skip_
     with_column(&rows, &names.dec, Arc::new(Float64Array::from(dec)))
 }
 
-fn parse_angles(texts: &ArrayRef, axis: Axis, skip_bad: bool) -> Result<Float64Array> {
-    let parse = |(row, text): (usize, Option<&str>)| match text.map(|text| (text, angle::parse(text, axis))) {
-        Some((text, None)) if !skip_bad && !text.trim().is_empty() => {
-            let example = if axis == Axis::Ra { "83.63, or hours such as 05:34:31.9" } else { "-22.01 or -22:00:52" };
-            Err(Error::data(format!("{text:?} is not an angle; write degrees such as {example}")).at_row(row))
-        }
-        other => Ok(other.and_then(|(_, degrees)| degrees)),
-    };
-    texts.as_string::<i32>().iter().enumerate().map(parse).collect()
-}
-
-/// Turns a coordinate column of text into degrees, and leaves one of numbers alone.
-fn with_degrees(rows: RecordBatch, name: &str, axis: Axis, skip_bad: bool) -> Result<RecordBatch> {
-    let position = batch::position_of(&rows, name)?;
-    if rows.column(position).data_type() != &DataType::Utf8 {
-        return Ok(rows);
-    }
-    let (schema, mut columns, count) = rows.into_parts();
-    let mut fields = schema.fields().to_vec();
-    columns[position] =
-        Arc::new(parse_angles(&columns[position], axis, skip_bad).map_err(|error| error.in_column(name))?);
-    fields[position] = Arc::new(retyped(&fields[position], DataType::Float64));
-    batch::from_columns(fields, columns, count)
+/// Leaves out the rows whose position is blank or impossible.
+pub fn with_good_positions(rows: &RecordBatch, columns: &CoordinateColumns) -> Result<RecordBatch> {
+    let ra = floats(rows, &columns.ra)?;
+    let dec = floats(rows, &columns.dec)?;
+    let good = ra.iter().zip(&dec).map(|(ra, dec)| Axis::Ra.fault(ra).is_none() && Axis::Dec.fault(dec).is_none());
+    Ok(filter_record_batch(rows, &BooleanArray::from(good.collect::<Vec<_>>()))?)
 }
 
 /// Puts `_healpix_29` in front of the rows. A bad position is an error, or with `skip_bad` drops its row.
 pub fn index_table(rows: &RecordBatch, columns: &CoordinateColumns, skip_bad: bool) -> Result<RecordBatch> {
-    let rows = with_degrees(rows.clone(), &columns.ra, Axis::Ra, skip_bad)?;
-    let mut rows = with_degrees(rows, &columns.dec, Axis::Dec, skip_bad)?;
-    if skip_bad {
-        let (ra, dec) = (floats(&rows, &columns.ra)?, floats(&rows, &columns.dec)?);
-        let good = ra.iter().zip(&dec).map(|(ra, dec)| Axis::Ra.fault(ra).is_none() && Axis::Dec.fault(dec).is_none());
-        rows = filter_record_batch(&rows, &BooleanArray::from(good.collect::<Vec<_>>()))?;
-    }
+    let rows = if skip_bad { with_good_positions(rows, columns)? } else { rows.clone() };
     let index: ArrayRef = Arc::new(Int64Array::from(compute_indexes(&rows, columns)?));
     let index_field = Arc::new(Field::new(INDEX_COLUMN, DataType::Int64, true));
     let fields = [&[index_field], &rows.schema_ref().fields()[..]].concat();

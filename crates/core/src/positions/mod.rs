@@ -1,6 +1,8 @@
 //! Sky positions in record batches: reading, checking, indexing and ordering them.
 
 mod angle;
+pub mod declared;
+pub mod frames;
 pub mod identity;
 mod indexing;
 pub mod vector;
@@ -12,8 +14,8 @@ use arrow_buffer::ScalarBuffer;
 use arrow_schema::DataType;
 use serde::Deserialize;
 
-pub use angle::looks_like_angle;
-pub use indexing::{index_table, keep_index, sort_by_index, sort_with_ties, sorting_rows};
+pub use angle::{looks_like_angle, with_usual_exponent};
+pub use indexing::{index_table, keep_index, sort_by_index, sort_with_ties, sorting_rows, with_good_positions};
 
 use crate::crossmatch::separation;
 use crate::healpix::{self, INDEX_COLUMN, MAX_ORDER};
@@ -31,8 +33,10 @@ pub struct CoordinateColumns {
     pub dec: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Axis {
+/// Any frame's longitude counts as `Ra`, and its latitude as `Dec`.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[serde(rename_all = "camelCase")]
+pub enum Axis {
     Ra,
     Dec,
 }
@@ -71,11 +75,6 @@ impl Axis {
             degrees.iter().enumerate().find_map(|(row, value)| Some(Error::data(self.fault(value)?).at_row(row)));
         fault.map_or(Ok(()), Err)
     }
-}
-
-/// From decimal degrees, or sexagesimal text, which for RA is in hours.
-pub fn degrees_in_text(text: &str, is_ra: bool) -> Option<f64> {
-    angle::parse(text, if is_ra { Axis::Ra } else { Axis::Dec })
 }
 
 /// Geometry is always done in float64, whatever the stored type.

@@ -7,6 +7,11 @@ pub fn unit_vector((ra, dec): (f64, f64)) -> Vector {
     [cos_dec * cos_ra, cos_dec * sin_ra, sin_dec]
 }
 
+/// Longitude and latitude in degrees.
+pub fn position_of([x, y, z]: Vector) -> (f64, f64) {
+    (y.atan2(x).to_degrees().rem_euclid(360.0), z.atan2(x.hypot(y)).to_degrees())
+}
+
 pub fn dot(a: Vector, b: Vector) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
@@ -33,7 +38,8 @@ pub fn moved(from: (f64, f64), east_arcsec: f64, north_arcsec: f64) -> (f64, f64
     let (here, east, north) =
         (unit_vector(from), unit_vector((from.0 + 90.0, 0.0)), unit_vector((from.0, from.1 + 90.0)));
     let (sin, cos) = (distance / 3600.0).to_radians().sin_cos();
-    let [x, y, z] = [0, 1, 2]
-        .map(|axis| here[axis] * cos + (east[axis] * east_arcsec + north[axis] * north_arcsec) / distance * sin);
-    (y.atan2(x).to_degrees().rem_euclid(360.0), z.atan2(x.hypot(y)).to_degrees())
+    position_of(
+        [0, 1, 2]
+            .map(|axis| here[axis] * cos + (east[axis] * east_arcsec + north[axis] * north_arcsec) / distance * sin),
+    )
 }

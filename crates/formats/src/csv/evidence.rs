@@ -1,9 +1,10 @@
 //! Decides each column's type from every one of its cells, in every file.
 
 use arrow_schema::DataType;
+use lsdb_core::missing::is_missing_word;
 use serde::{Deserialize, Serialize};
 
-use crate::text::{has_ambiguous_comma, is_missing, parse_float, with_ascii_minus};
+use crate::text::{has_ambiguous_comma, parse_float, with_ascii_minus};
 
 const INT64: u8 = 1;
 const UINT64: u8 = 2;
@@ -13,8 +14,12 @@ const BOOLEAN: u8 = 16;
 /// Numbers only if commas separate thousands, as in 1,234,567.5.
 const GROUPED: u8 = 32;
 
+/// With more words than this among its numbers, a column is taken to be meant as text.
+const MOST_STRAYS: usize = 3;
+const LONGEST_STRAY: usize = 40;
+
 /// What the values seen so far allow a column to be.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Evidence {
     possible: u8,
     has_values: bool,
@@ -22,11 +27,23 @@ pub struct Evidence {
     has_words: bool,
     /// Whether some comma could not be a thousands separator.
     proves_decimal_comma: bool,
+    /// The words that keep a column from being numbers, up to one more than `MOST_STRAYS`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    strays: Vec<String>,
+    #[serde(default)]
+    has_fractions: bool,
 }
 
 impl Default for Evidence {
     fn default() -> Self {
-        Self { possible: u8::MAX, has_values: false, has_words: false, proves_decimal_comma: false }
+        Self {
+            possible: u8::MAX,
+            has_values: false,
+            has_words: false,
+            proves_decimal_comma: false,
+            strays: Vec::new(),
+            has_fractions: false,
+        }
     }
 }
 
@@ -44,13 +61,29 @@ fn is_long_id_with_point(digits: &str) -> bool {
 }
 
 impl Evidence {
-    pub(super) fn add(&mut self, text: &str) {
-        if is_missing(text) {
+    pub(crate) fn add(&mut self, text: &str) {
+        if is_missing_word(text) {
             self.has_words |= !text.is_empty();
-        } else if self.possible != 0 {
+        } else if self.strays.len() <= MOST_STRAYS && !self.strays.iter().any(|word| word == text) {
             self.has_values = true;
-            self.possible &= self.readings(&with_ascii_minus(text));
+            let readings = self.readings(&with_ascii_minus(text));
+            self.possible &= readings;
+            self.has_fractions |=
+                readings & (DECIMAL_POINT | INT64) == DECIMAL_POINT && !text.ends_with(char::is_alphabetic);
+            if readings == 0 {
+                self.add_stray(&text[..text.floor_char_boundary(LONGEST_STRAY)]);
+            }
         }
+    }
+
+    fn add_stray(&mut self, word: &str) {
+        if self.strays.len() <= MOST_STRAYS && !self.strays.iter().any(|known| known == word) {
+            self.strays.push(word.to_owned());
+        }
+    }
+
+    pub(super) fn is_numeric(&self) -> bool {
+        self.has_values && self.possible & !BOOLEAN != 0
     }
 
     fn readings(&mut self, text: &str) -> u8 {
@@ -78,6 +111,9 @@ impl Evidence {
             self.proves_decimal_comma |= is_decimal && !has_ambiguous_comma(text);
             return allow(is_decimal, DECIMAL_COMMA) | allow(is_grouped(digits), GROUPED);
         }
+        if parse_float::<f64>(text).is_some() {
+            return DECIMAL_POINT;
+        }
         allow(text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false"), BOOLEAN)
     }
 
@@ -86,13 +122,14 @@ impl Evidence {
         self.possible != 0 && self.possible & !(DECIMAL_COMMA | GROUPED) == 0
     }
 
-    fn and(self, other: Self) -> Self {
-        Self {
-            possible: self.possible & other.possible,
-            has_values: self.has_values | other.has_values,
-            has_words: self.has_words | other.has_words,
-            proves_decimal_comma: self.proves_decimal_comma | other.proves_decimal_comma,
-        }
+    fn and(mut self, other: Self) -> Self {
+        self.possible &= other.possible;
+        self.has_values |= other.has_values;
+        self.has_words |= other.has_words;
+        self.proves_decimal_comma |= other.proves_decimal_comma;
+        self.has_fractions |= other.has_fractions;
+        other.strays.iter().for_each(|word| self.add_stray(word));
+        self
     }
 }
 
@@ -103,6 +140,8 @@ pub struct Verdict {
     pub type_name: String,
     /// It was left as text because its commas could mark decimals or thousands.
     pub is_ambiguous: bool,
+    /// The few words that alone keep a column of measurements from being numbers.
+    pub strays: Vec<String>,
 }
 
 /// Takes the evidence of each file, for each column.
@@ -112,8 +151,8 @@ pub fn decide_types(columns: &[Vec<Evidence>]) -> Vec<Verdict> {
     let has_decimal_commas = columns.iter().flatten().any(proves);
     // One file may have decimal points and the next decimal commas.
     let settled = |own: &Evidence| match has_decimal_commas && own.possible & DECIMAL_COMMA != 0 {
-        true => Evidence { possible: own.possible | DECIMAL_POINT, ..*own },
-        false => *own,
+        true => Evidence { possible: own.possible | DECIMAL_POINT, ..own.clone() },
+        false => own.clone(),
     };
     let decide = |files: &Vec<Evidence>| {
         let all = files.iter().map(settled).fold(Evidence::default(), Evidence::and);
@@ -126,7 +165,10 @@ pub fn decide_types(columns: &[Vec<Evidence>]) -> Vec<Verdict> {
             BOOLEAN => DataType::Boolean,
             _ => DataType::Utf8,
         };
-        Verdict { type_name: data_type.to_string(), is_ambiguous: all.depends_on_commas() }
+        let is_nearly_numbers = all.has_fractions && all.strays.len() <= MOST_STRAYS;
+        let is_ambiguous = all.depends_on_commas();
+        let strays = if is_nearly_numbers { all.strays } else { Vec::new() };
+        Verdict { type_name: data_type.to_string(), is_ambiguous, strays }
     };
     columns.iter().map(decide).collect()
 }

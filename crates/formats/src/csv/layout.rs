@@ -2,17 +2,20 @@
 
 use std::collections::HashSet;
 
+use lsdb_core::missing::is_missing_word;
 use lsdb_core::positions::looks_like_angle;
 use lsdb_core::{Error, Result};
 use serde::Deserialize;
 
+use super::fixed::Span;
 use super::tokens::{BLANKS, Cell, Found, Tokens, filled, fits};
+use super::units_row::{is_unit, is_units_row, units_in};
 
 /// Where two fit equally the earlier wins, since it is the less likely to occur inside a value.
 const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', BLANKS];
 const SAMPLED_RECORDS: usize = 200;
 
-/// What the user, or an ECSV header, says of a file. The rest is found from its text.
+/// What the user, or a header of its format's own, says of a file. The rest is found from its text.
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(rename_all = "camelCase", default)]
 pub struct Dialect {
@@ -24,12 +27,20 @@ pub struct Dialect {
     /// As in ECSV: the header is the first record, a row of empty cells is a row, and "" is null.
     pub is_exact: bool,
     pub skip_bad_rows: bool,
+    /// Texts that stand for null in any column.
+    pub na_values: Vec<String>,
+    /// For a table of fixed widths, which also needs `names`: where each column lies in a line.
+    pub spans: Option<Vec<Span>>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Layout {
     pub delimiter: u8,
     pub names: Vec<String>,
+    /// From a second header row, if there is one.
+    pub units: Vec<String>,
+    /// Why the header may not be the right line.
+    pub doubt: Option<&'static str>,
     /// Whether every cell of the first record is in quotes.
     pub quotes_all: bool,
     /// The byte and line at which rows begin.
@@ -40,6 +51,8 @@ pub(super) struct Layout {
 struct Record<'a> {
     cells: Vec<Cell<'a>>,
     is_comment: bool,
+    /// For a comment: whether an earlier one of its run has as many cells.
+    has_rival: bool,
     end: usize,
     next_line: u64,
 }
@@ -54,7 +67,27 @@ impl Record<'_> {
     }
 
     fn is_mostly_words(&self) -> bool {
-        self.count(looks_like_angle) * 2 < self.count(|_| true)
+        self.numbers_held() * 2 < self.words().iter().filter(|word| **word != "|").count()
+    }
+
+    /// Its cells. Under a wrong delimiter a whole line is one cell, which is then split at its blanks.
+    fn words(&self) -> Vec<&str> {
+        match filled(&self.cells) {
+            [only] if !only.is_quoted && !looks_like_angle(&only.text) => only.text.split_whitespace().collect(),
+            cells => cells.iter().map(|cell| &*cell.text).filter(|text| !text.is_empty()).collect(),
+        }
+    }
+
+    fn numbers_held(&self) -> usize {
+        self.words().into_iter().filter(|word| looks_like_angle(word)).count()
+    }
+
+    fn is_mostly_units(&self) -> bool {
+        self.count(is_unit) * 2 > self.count(|text| !is_missing_word(text))
+    }
+
+    fn numbers(&self) -> impl Iterator<Item = bool> {
+        self.cells.iter().map(|cell| looks_like_angle(&cell.text))
     }
 
     /// A line of dashes under the header. Fewer than three may mean a missing value.
@@ -64,9 +97,10 @@ impl Record<'_> {
     }
 }
 
-/// The first records, with no comment but the one before them, which may be the header.
+/// The first records. Of a run of comments only the last is kept, which may be the header, with any units under it.
 fn sample<'a>(mut tokens: Tokens<'a>) -> Vec<Record<'a>> {
     let (mut records, mut cells) = (Vec::<Record>::new(), Vec::new());
+    let mut comment_widths = Vec::new();
     while records.len() < SAMPLED_RECORDS {
         let is_comment = match tokens.next(&mut cells, None) {
             Ok(Found::Record) => false,
@@ -74,8 +108,21 @@ fn sample<'a>(mut tokens: Tokens<'a>) -> Vec<Record<'a>> {
             Ok(Found::End) | Err(_) => break,
         };
         if !filled(&cells).is_empty() {
-            records.pop_if(|last| last.is_comment && is_comment);
-            records.push(Record { cells: cells.clone(), is_comment, end: tokens.position, next_line: tokens.line });
+            let mut record = Record {
+                cells: cells.clone(),
+                is_comment,
+                has_rival: false,
+                end: tokens.position,
+                next_line: tokens.line,
+            };
+            let is_as_wide = |last: &Record| last.cells.len() == cells.len();
+            let is_units = record.is_mostly_units();
+            let is_dropped = |last: &mut Record| last.is_comment && is_comment && !(is_units && is_as_wide(last));
+            while let Some(dropped) = records.pop_if(is_dropped) {
+                comment_widths.push(dropped.cells.len());
+            }
+            record.has_rival = is_comment && comment_widths.contains(&cells.len());
+            records.push(record);
         }
     }
     records
@@ -91,6 +138,40 @@ struct Score {
     is_not_comment: bool,
 }
 
+/// The units, if the lines between the header and the first numbers have them, and the header's last line.
+fn under_header<'a, 'b>(
+    header: &'b Record<'a>,
+    between: &'b [Record<'a>],
+    rows: &[&Record],
+) -> (Vec<String>, &'b Record<'a>) {
+    let rows: Vec<&[Cell]> = rows.iter().map(|row| &row.cells[..]).collect();
+    let is_as_wide = |record: &&Record| fits(&record.cells, filled(&header.cells).len());
+    let holds_units = |record: &&Record| is_as_wide(record) && is_units_row(&record.cells, &rows);
+    match between {
+        // Over a rule, the line can be nothing else, whatever its words.
+        [units, rule, ..] if rule.is_rule() && !units.is_rule() => {
+            let is_units = is_as_wide(&units) && (!units.is_comment || holds_units(&units));
+            (if is_units { units_in(&units.cells) } else { Vec::new() }, rule)
+        }
+        [rule, units, ..] if rule.is_rule() && holds_units(&units) => (units_in(&units.cells), units),
+        [rule, ..] if rule.is_rule() => (Vec::new(), rule),
+        [units, ..] if holds_units(&units) => (units_in(&units.cells), units),
+        _ => (Vec::new(), header),
+    }
+}
+
+fn doubt_about(header: &Record, above: &[Record], first_row: Option<&Record>) -> Option<&'static str> {
+    let has_fraction = header.count(|text| text.contains('.') && looks_like_angle(text)) > 0;
+    let width = filled(&header.cells).len();
+    let is_wide_line = |record: &Record| !record.is_comment && record.count(|_| true) > width;
+    match first_row {
+        Some(row) if has_fraction && row.numbers().eq(header.numbers()) => Some("its header looks like a row"),
+        _ if header.has_rival && width > 1 => Some("several comments could be its header, and the last was taken"),
+        None if above.iter().any(is_wide_line) => Some("a line that could be its header was skipped as a title"),
+        _ => None,
+    }
+}
+
 fn best_header(text: &str, delimiter: u8, is_final: bool) -> Option<(Score, Layout)> {
     let records = sample(Tokens::new(text, delimiter, is_final, 1));
     // A title can hold a number too, but it is not as wide as what follows it.
@@ -98,9 +179,12 @@ fn best_header(text: &str, delimiter: u8, is_final: bool) -> Option<(Score, Layo
         let (record, next) = (&records[at], records[at + 1..].iter().find(|record| !record.is_comment));
         let is_title = next.is_some_and(|next| {
             next.count(looks_like_angle) == 0
+                && next.numbers_held() < 2
                 && (record.is_mostly_words() || record.count(|_| true) < next.count(|_| true))
         });
-        !record.is_comment && record.count(looks_like_angle) > 0 && !is_title && (at > 0 || !record.is_mostly_words())
+        let has_numbers = record.count(looks_like_angle) > 0 || record.numbers_held() > 1;
+        let is_only_numbers = at > 0 && record.count(|_| true) > 1 && record.count(|text| !looks_like_angle(text)) == 0;
+        !record.is_comment && has_numbers && (is_only_numbers || !is_title) && (at > 0 || !record.is_mostly_words())
     };
     let first_row = (0..records.len()).find(|&at| is_row(at)).unwrap_or(records.len());
     let mut best: Option<((Score, usize), usize)> = None;
@@ -108,7 +192,9 @@ fn best_header(text: &str, delimiter: u8, is_final: bool) -> Option<(Score, Layo
         records[..first_row].iter().enumerate().filter(|(_, record)| record.is_mostly_words() && !record.is_rule())
     {
         let width = filled(&header.cells).len();
-        if width == 1 && header.cells[0].text.contains(['\t', ';', '|', ',']) && !header.cells[0].is_quoted {
+        let is_unsplit = header.cells[0].text.contains(['\t', ';', '|', ',']) && !header.cells[0].is_quoted;
+        let is_remark = header.is_comment && records.get(first_row).is_some_and(|row| row.numbers_held() > 1);
+        if width == 1 && (is_unsplit || is_remark) {
             continue;
         }
         let rows =
@@ -131,16 +217,20 @@ fn best_header(text: &str, delimiter: u8, is_final: bool) -> Option<(Score, Layo
         }
     }
     let ((score, _), at) = best?;
-    // Some services put a line of units and a rule under the header.
-    let rule = records[at + 1..first_row].iter().take(2).find(|record| record.is_rule());
-    let last = rule.unwrap_or(&records[at]);
+    let header = &records[at];
+    let rows: Vec<_> = records[first_row..].iter().filter(|row| !row.is_comment).collect();
+    let (units, last) = under_header(header, &records[at + 1..first_row], &rows);
+    let doubt = doubt_about(header, &records[..at], rows.first().copied());
     let name = |(position, cell): (usize, &Cell)| match cell.text.trim() {
         "" => format!("column_{}", position + 1),
         name => name.to_owned(),
     };
-    let names = filled(&records[at].cells).iter().enumerate().map(name).collect();
-    let quotes_all = records[at].is_all_quoted();
-    Some((score, Layout { delimiter, names, quotes_all, body_start: last.end, body_line: last.next_line }))
+    let names = filled(&header.cells).iter().enumerate().map(name).collect();
+    let quotes_all = header.is_all_quoted();
+    Some((
+        score,
+        Layout { delimiter, names, units, doubt, quotes_all, body_start: last.end, body_line: last.next_line },
+    ))
 }
 
 /// Takes the first record as the header, or else as the first row.
@@ -162,12 +252,15 @@ fn from_first_record(text: &str, delimiter: u8, is_final: bool, dialect: &Dialec
         })?,
     };
     let quotes_all = records.first().is_some_and(Record::is_all_quoted);
-    Some((score, Layout { delimiter, names, quotes_all, body_start, body_line }))
+    Some((score, Layout { delimiter, names, quotes_all, body_start, body_line, ..Layout::default() }))
 }
 
 pub(super) fn find_layout(text: &str, is_final: bool, dialect: &Dialect) -> Result<Layout> {
     if text.contains('\0') {
         return Err(Error::data("this is not a table that can be read: it holds binary data of an unknown kind"));
+    }
+    if let (Some(names), Some(_)) = (&dialect.names, &dialect.spans) {
+        return checked(Layout { names: names.clone(), body_line: 1, ..Layout::default() });
     }
     let delimiters = dialect.delimiter.map_or(DELIMITERS.to_vec(), |given| vec![given as u8]);
     let candidate = |delimiter| match dialect.is_headless || dialect.is_exact {
@@ -181,7 +274,7 @@ pub(super) fn find_layout(text: &str, is_final: bool, dialect: &Dialect) -> Resu
             "" => "the file is empty",
             long if !is_final && !long.contains(['\n', '\r']) => "the header is over 1 MiB long",
             _ => {
-                "no header was found in its first 1 MiB; put a line of column names above the rows, or give them with --names or the option columnNames"
+                "it looks like rows of values with no header; put a line of column names above the rows, or give them with --names or the option columnNames"
             }
         }));
     };
@@ -192,6 +285,10 @@ pub(super) fn find_layout(text: &str, is_final: bool, dialect: &Dialect) -> Resu
         }
         layout.names.clone_from(names);
     }
+    checked(layout)
+}
+
+fn checked(layout: Layout) -> Result<Layout> {
     if layout.names.len() > crate::MOST_COLUMNS {
         return Err(crate::too_many_columns());
     }

@@ -1,12 +1,14 @@
-//! Delimited text, as people save it. The caller has already turned it into UTF-8.
+//! Delimited and fixed-width text, as people save it. The caller has already turned it into UTF-8.
 
 mod evidence;
+mod fixed;
 mod layout;
 mod reader;
 mod rows;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod units_row;
 mod writer;
 
 pub use evidence::{Evidence, decide_types};

@@ -1,18 +1,21 @@
 //! Reads a text table in two passes: one gathers evidence of each column's type, the next decodes.
 
 use arrow_array::RecordBatch;
+use lsdb_core::missing::is_missing_word;
 use lsdb_core::schema::{Column, to_fields};
 use lsdb_core::{Error, Result};
 use serde::Serialize;
 
 use super::evidence::Evidence;
-use super::layout::Dialect;
-use super::rows::Rows;
+use super::layout::{Dialect, Layout};
+use super::rows::{Row, Rows};
 use crate::text::TextTable;
 
 #[derive(Debug, Serialize)]
 pub struct TableShape<'a> {
     pub names: &'a [String],
+    pub units: &'a [String],
+    pub doubt: Option<&'a str>,
     pub rows: usize,
     pub evidence: &'a [Evidence],
 }
@@ -23,6 +26,14 @@ pub struct Survey {
     evidence: Vec<Evidence>,
 }
 
+/// Whether the row has a name in every column that has held numbers so far.
+fn starts_second_table(row: &Row, evidence: &[Evidence], markers: &[String]) -> bool {
+    let is_word =
+        |text: &str| !is_missing_word(text) && text.parse::<f64>().is_err() && !markers.iter().any(|own| own == text);
+    let mut numeric = evidence.iter().zip(row.cells).filter(|(evidence, _)| evidence.is_numeric()).peekable();
+    numeric.peek().is_some() && numeric.all(|(_, cell)| is_word(&cell.text)) && row.is_like_header()
+}
+
 impl Survey {
     pub fn new(dialect: Dialect) -> Self {
         Self { rows: Rows::new(dialect), evidence: Vec::new() }
@@ -31,15 +42,24 @@ impl Survey {
     pub fn push(&mut self, text: &str, is_final: bool) -> Result<()> {
         let width = self.rows.add(text, is_final)?.map_or(0, |layout| layout.names.len());
         self.evidence.resize(width, Evidence::default());
-        self.rows.drain(is_final, |cells| {
-            self.evidence.iter_mut().zip(cells).for_each(|(evidence, cell)| evidence.add(&cell.text));
+        let markers = self.rows.dialect.na_values.clone();
+        self.rows.drain(is_final, |row| {
+            if row.is_after_gap && starts_second_table(row, &self.evidence, &markers) {
+                return Err(row.second_table());
+            }
+            for (evidence, cell) in self.evidence.iter_mut().zip(row.cells) {
+                if !markers.iter().any(|marker| *marker == cell.text) {
+                    evidence.add(&cell.text);
+                }
+            }
             Ok(())
         })
     }
 
     /// What has been seen so far. Nothing until the header has.
     pub fn shape(&self) -> Option<TableShape<'_>> {
-        Some(TableShape { names: &self.rows.layout.as_ref()?.names, rows: self.rows.count, evidence: &self.evidence })
+        let Layout { names, units, doubt, .. } = self.rows.layout.as_ref()?;
+        Some(TableShape { names, units, doubt: *doubt, rows: self.rows.count, evidence: &self.evidence })
     }
 }
 
@@ -51,7 +71,8 @@ pub struct Decoder {
 
 impl Decoder {
     pub fn new(columns: &[Column], dialect: Dialect) -> Result<Self> {
-        Ok(Self { table: TextTable::new(to_fields(columns)?, dialect.skip_bad_rows), rows: Rows::new(dialect) })
+        let table = TextTable::new(to_fields(columns)?, dialect.skip_bad_rows, &dialect.na_values);
+        Ok(Self { table, rows: Rows::new(dialect) })
     }
 
     /// Skipped ones included.
@@ -68,7 +89,7 @@ impl Decoder {
             layout.names.iter().position(|own| own == name).ok_or_else(missing)
         };
         let places = self.table.fields.iter().map(|field| place(field.name())).collect::<Result<Vec<_>>>()?;
-        self.rows.drain(is_final, |cells| {
+        self.rows.drain(is_final, |&Row { cells, .. }| {
             // This is how a row of nothing but nulls is written.
             let is_blank_row = cells.len() > 1
                 && cells[0].text.is_empty()

@@ -1,7 +1,10 @@
 //! Turns pieces of text, cut anywhere, into whole rows.
 
+use std::collections::HashSet;
+
 use lsdb_core::{Error, Result};
 
+use super::fixed;
 use super::layout::{Dialect, Layout, find_layout};
 use super::tokens::{Cell, Found, Tokens, filled, fits};
 use crate::LONGEST_RECORD;
@@ -15,6 +18,15 @@ pub(super) struct Rows {
     pub count: usize,
     pending: String,
     line: u64,
+    /// Whether a blank line or a comment has come since the last row.
+    is_after_gap: bool,
+}
+
+/// One row, and where it is.
+pub(super) struct Row<'a> {
+    pub cells: &'a [Cell<'a>],
+    pub line: u64,
+    pub is_after_gap: bool,
 }
 
 /// Quotes make a row of blank cells a real one, except in a file that quotes everything.
@@ -23,9 +35,44 @@ fn is_empty_row(cells: &[Cell], quotes_all: bool) -> bool {
     filled(cells).is_empty() && (quoted() == 0 || (quotes_all && quoted() > 1))
 }
 
+impl Row<'_> {
+    /// Whether its cells could be the names of columns.
+    pub fn is_like_header(&self) -> bool {
+        let is_name = |cell: &Cell| cell.text.starts_with(|first: char| first.is_alphabetic() || first == '_');
+        let cells = filled(self.cells);
+        let distinct: HashSet<_> = cells.iter().map(|cell| &cell.text).collect();
+        cells.len() > 1 && cells.iter().all(is_name) && distinct.len() == cells.len()
+    }
+
+    pub fn second_table(&self) -> Error {
+        Error::data(format!(
+            "line {} looks like the header of a second table; save each table in a file of its own",
+            self.line
+        ))
+    }
+
+    /// Why the row cannot be one of this table's, if it cannot.
+    fn fault(&self, names: &[String], may_repeat_header: bool) -> Option<Error> {
+        let line = self.line;
+        if fits(self.cells, names.len()) {
+            let repeats = may_repeat_header && names.iter().zip(self.cells).all(|(name, cell)| *name == cell.text);
+            let advice = "if files were joined, import them apart, or leave such lines out with --skip-bad-rows or the option skipBadRows";
+            return repeats
+                .then(|| Error::data(format!("line {line} repeats the header, as a second table would; {advice}")));
+        }
+        if self.is_after_gap && self.is_like_header() {
+            return Some(self.second_table());
+        }
+        let found = self.cells.len();
+        let values = if found == 1 { "value" } else { "values" };
+        let error = Error::data(format!("line {line} has {found} {values}, but the table has {} columns", names.len()));
+        Some(names.get(found).map_or(error.clone(), |first_missing| error.in_column(first_missing)))
+    }
+}
+
 impl Rows {
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, layout: None, count: 0, pending: String::new(), line: 1 }
+        Self { dialect, layout: None, count: 0, pending: String::new(), line: 1, is_after_gap: false }
     }
 
     fn skip_lines(&mut self, is_final: bool) {
@@ -56,37 +103,51 @@ impl Rows {
         Ok(self.layout.as_ref())
     }
 
-    pub fn drain(&mut self, is_final: bool, mut visit: impl FnMut(&[Cell]) -> Result<()>) -> Result<()> {
+    pub fn drain(&mut self, is_final: bool, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         let Some(Layout { delimiter, names, quotes_all, .. }) = &self.layout else { return Ok(()) };
-        let (mut tokens, mut cells) = (Tokens::new(&self.pending, *delimiter, is_final, self.line), Vec::new());
+        let Dialect { is_exact, skip_bad_rows, spans, .. } = &self.dialect;
+        let mut tokens = Tokens::new(&self.pending, *delimiter, is_final, self.line);
+        let mut cells = Vec::new();
         let too_long = |line| Error::data(format!("the row on line {line} is over 16 MiB long; is a quote left open?"));
+        let may_repeat_header = names.len() > 1 && !is_exact && !self.dialect.is_headless;
         loop {
-            let (line, start) = (tokens.line, tokens.position);
-            match tokens
-                .next(&mut cells, (!self.dialect.is_exact).then_some(names.len()))
-                .map_err(|error| error.at_row(self.count))?
-            {
-                Found::End => break,
-                Found::Comment => continue,
-                Found::Record
-                    if is_empty_row(&cells, *quotes_all)
-                        && !(self.dialect.is_exact && cells.len() == names.len() && cells.len() > 1) =>
-                {
-                    continue;
+            let line = tokens.line;
+            let start = tokens.position;
+            let mut is_aligned = true;
+            let is_row = if let Some(spans) = spans {
+                let Some(text) = tokens.next_line() else { break };
+                cells.clear();
+                is_aligned = fixed::cut(text, spans, &mut cells) || fixed::split(text, spans, &mut cells);
+                !text.trim().is_empty()
+            } else {
+                let found = tokens.next(&mut cells, (!is_exact).then_some(names.len()));
+                match found.map_err(|error| error.at_row(self.count))? {
+                    Found::End => break,
+                    Found::Comment => false,
+                    Found::Record => {
+                        !is_empty_row(&cells, *quotes_all)
+                            || (*is_exact && cells.len() == names.len() && cells.len() > 1)
+                    }
                 }
-                Found::Record if tokens.position - start > LONGEST_RECORD => {
-                    return Err(too_long(line).at_row(self.count));
-                }
-                Found::Record => {}
+            };
+            let row = Row { cells: &cells, line, is_after_gap: self.is_after_gap && self.count > 0 };
+            self.is_after_gap = !is_row;
+            if !is_row {
+                continue;
             }
-            if fits(&cells, names.len()) {
-                visit(&cells).map_err(|error| error.at_row(self.count))?;
-            } else if !self.dialect.skip_bad_rows {
-                let (found, expected) = (cells.len(), names.len());
-                let values = if found == 1 { "value" } else { "values" };
-                let reason = format!("line {line} has {found} {values}, but the table has {expected} columns");
-                let error = Error::data(reason).at_row(self.count);
-                return Err(names.get(found).map_or(error.clone(), |first_missing| error.in_column(first_missing)));
+            if tokens.position - start > LONGEST_RECORD {
+                return Err(too_long(line).at_row(self.count));
+            }
+            let fault = match is_aligned {
+                true => row.fault(names, may_repeat_header),
+                false => {
+                    Some(Error::data(format!("line {line} does not line up with the columns that the header gives")))
+                }
+            };
+            match fault {
+                None => visit(&row).map_err(|error| error.at_row(self.count))?,
+                Some(_) if *skip_bad_rows => {}
+                Some(error) => return Err(error.at_row(self.count)),
             }
             self.count += 1;
         }

@@ -13,7 +13,7 @@ fn read_in_pieces(text: &str, piece: usize) -> Result<RecordBatch> {
     let mut survey = Survey::new(Dialect::default());
     pieces.iter().try_for_each(|(text, is_final)| survey.push(text, *is_final))?;
     let shape = survey.shape().unwrap();
-    let verdicts = decide_types(&shape.evidence.iter().map(|&one| vec![one]).collect::<Vec<_>>());
+    let verdicts = decide_types(&shape.evidence.iter().map(|one| vec![one.clone()]).collect::<Vec<_>>());
     let fields = shape
         .names
         .iter()

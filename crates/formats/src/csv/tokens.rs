@@ -105,6 +105,13 @@ impl<'a> Tokens<'a> {
         self.record(cells)
     }
 
+    /// The next whole line, without its end.
+    pub fn next_line(&mut self) -> Option<&'a str> {
+        let start = self.position;
+        let end = self.find(start, is_line_end);
+        (start < self.text.len() && self.finish_line(end, 0)).then(|| &self.text[start..end])
+    }
+
     fn record(&mut self, cells: &mut Vec<Cell<'a>>) -> Result<Found> {
         let (mut at, mut inner_lines) = (self.position, 0);
         loop {

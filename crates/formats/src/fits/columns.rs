@@ -7,7 +7,7 @@ use lsdb_core::{Error, Result};
 
 use super::header::Header;
 use crate::binary::{Coding, Element};
-use crate::table_file::{DESCRIPTION, UCD, UNIT, described_field, unique_name};
+use crate::table_file::{DESCRIPTION, FRAME, UCD, UNIT, described_field, unique_name};
 
 pub(super) const MOST_COLUMNS: u64 = 999;
 
@@ -133,12 +133,14 @@ pub(super) fn columns_of(header: &Header) -> Result<Vec<FitsColumn>> {
         }
         let is_scaled = (coding.scale, coding.zero) != (1.0, 0.0) && !coding.element.is_text();
         let data_type = if is_printed && is_scaled { DataType::Float64 } else { coding.data_type() };
+        let standard_frame = [card("RADE"), card("EQUI")].into_iter().flatten().collect::<Vec<_>>().join(" ");
         let notes = [
+            (FRAME, card("TFRAM").or(Some(&standard_frame))),
             (UNIT, card("TUNIT")),
             (DESCRIPTION, card("TCOMM").or(header.comment(&format!("TTYPE{number}")))),
             (UCD, card("TUCD")),
         ];
-        let field = described_field(name, data_type, notes, &shape);
+        let field = described_field(name, data_type, &notes, &shape);
         columns.push(FitsColumn { field, coding, storage, start: next as usize, width: width as usize });
         next += width;
     }

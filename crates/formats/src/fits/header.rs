@@ -8,6 +8,8 @@ const CARD: usize = 80;
 pub(super) struct Header {
     /// Each value, and its comment.
     values: HashMap<String, (String, String)>,
+    /// The text of each COMMENT card.
+    comments: Vec<String>,
     /// With its padding.
     pub length: usize,
 }
@@ -30,12 +32,15 @@ impl Header {
             return Err(Error::data("this is not a FITS file, or it is damaged: a header is not where it should be"));
         }
         let (mut values, mut last) = (HashMap::<String, (String, String)>::new(), String::new());
+        let mut comments = Vec::new();
         for (count, card) in bytes.chunks_exact(CARD).enumerate() {
             let key = String::from_utf8_lossy(&card[..8]).trim_end().to_owned();
             if key == "END" {
-                return Ok(Some(Self { values, length: ((count + 1) * CARD).next_multiple_of(BLOCK) }));
+                return Ok(Some(Self { values, comments, length: ((count + 1) * CARD).next_multiple_of(BLOCK) }));
             }
-            if card[8] == b'=' {
+            if key == "COMMENT" {
+                comments.push(String::from_utf8_lossy(&card[8..]).trim_end().to_owned());
+            } else if card[8] == b'=' {
                 values.entry(key.clone()).or_insert_with(|| card_value(&String::from_utf8_lossy(&card[9..])));
                 last = key;
             } else if key == "CONTINUE"
@@ -55,6 +60,17 @@ impl Header {
     /// Leaves out the one that CFITSIO writes when it is given none.
     pub fn comment(&self, key: &str) -> Option<&str> {
         self.values.get(key).map(|(_, comment)| comment.as_str()).filter(|text| !text.starts_with("label for "))
+    }
+
+    /// astropy describes columns in YAML, over COMMENT cards that it continues with a backslash.
+    pub fn astropy_yaml(&self) -> Option<String> {
+        let start = self.comments.iter().position(|text| text == "--BEGIN-ASTROPY-SERIALIZED-COLUMNS--")?;
+        let cards = self.comments[start + 1..].iter().take_while(|text| *text != "--END-ASTROPY-SERIALIZED-COLUMNS--");
+        let line = |text: &String| match text.strip_suffix('\\').filter(|start| start.len() == 70) {
+            Some(start) => start.to_owned(),
+            None => format!("{text}\n"),
+        };
+        Some(cards.map(line).collect())
     }
 
     pub fn count(&self, key: &str) -> Result<u64> {

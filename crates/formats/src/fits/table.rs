@@ -4,15 +4,13 @@ use std::ops::Range;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::DataType;
-use lsdb_core::conform::conform_batch;
-use lsdb_core::schema::to_fields;
 use lsdb_core::{Error, Result, batch};
 
 use super::columns::{FitsColumn, Storage, columns_of};
 use super::header::{BLOCK, Header};
 use crate::binary::Cell;
-use crate::pull::{Io, Pull};
-use crate::table_file::{Choice, ReadSpec, TableInfo};
+use crate::pull::Io;
+use crate::table_file::Choice;
 use crate::text::TextColumn;
 use crate::{LARGEST_ROW, LONGEST_RECORD};
 
@@ -24,14 +22,14 @@ pub(super) struct Table {
     pub header: Header,
     pub columns: Vec<FitsColumn>,
     pub rows: u64,
-    number: usize,
+    pub number: usize,
     start: u64,
     row_bytes: u64,
     heap: Range<u64>,
     end: u64,
 }
 
-async fn read_header<T>(io: &Io<T>, start: u64) -> Result<Header> {
+pub(super) async fn read_header<T>(io: &Io<T>, start: u64) -> Result<Header> {
     for length in
         (2..).map(|doublings| (BLOCK as u64) << doublings).take_while(|&length| length < 2 * LONGEST_RECORD as u64)
     {
@@ -89,7 +87,23 @@ impl Table {
             Some(choice) => Error::argument(format!("the FITS file has no table at HDU {choice}")),
             None => Error::data("the FITS file has no table"),
         };
-        let (header, number, data) = next_table(io, 0, 0, choice).await?.ok_or_else(missing)?;
+        Self::new(next_table(io, 0, 0, choice).await?.ok_or_else(missing)?)
+    }
+
+    pub async fn next<T>(&self, io: &Io<T>, choice: Option<&Choice>) -> Result<Option<Self>> {
+        next_table(io, self.next_start(), self.number + 1, choice).await?.map(Self::new).transpose()
+    }
+
+    /// The number of the next table's HDU, whether or not that table can be read.
+    pub async fn next_number<T>(&self, io: &Io<T>) -> Result<Option<usize>> {
+        Ok(next_table(io, self.next_start(), self.number + 1, None).await?.map(|(_, number, _)| number))
+    }
+
+    fn next_start(&self) -> u64 {
+        self.end.next_multiple_of(BLOCK as u64)
+    }
+
+    fn new((header, number, data): (Header, usize, Range<u64>)) -> Result<Self> {
         if header.text("ZTABLE") == Some("T") {
             return Err(Error::data("the FITS table is tile-compressed; expand it with funpack first"));
         }
@@ -225,7 +239,7 @@ fn read_printed<'a>(
     decimals: i32,
 ) -> Result<ArrayRef> {
     let (target, coding) = (column.field.data_type(), &column.coding);
-    let mut values = TextColumn::new(target);
+    let mut values = TextColumn::new(target, &[]);
     for (row, cell) in cells.enumerate() {
         let text: String = cell.iter().copied().map(char::from).collect();
         let real = |text: &str| {
@@ -251,45 +265,4 @@ fn read_printed<'a>(
         }
     }
     values.finish()
-}
-
-pub fn describe(file_size: u64, choice: Option<Choice>) -> Pull<TableInfo> {
-    Pull::new(file_size, async move |io| {
-        let table = Table::find(&io, choice.as_ref()).await?;
-        let mut warnings = Vec::new();
-        if choice.is_none()
-            && let Ok(Some((_, other, _))) =
-                next_table(&io, table.end.next_multiple_of(BLOCK as u64), table.number + 1, None).await
-        {
-            let own = table.number;
-            warnings.push(format!("the table at HDU {own} was read, but there is another at HDU {other}; choose with --table or the option table"));
-        }
-        let is_ambiguous = |column: &&FitsColumn| {
-            column.coding.null.is_some() && column.field.data_type().is_integer() && column.coding.zero != 0.0
-        };
-        warnings.extend(table.columns.iter().filter(is_ambiguous).map(|column| {
-            let name = column.field.name();
-            format!("column \"{name}\": TNULL was compared before TZERO is added, as FITS says; astropy does it after")
-        }));
-        let columns = table.columns.iter().map(|column| (&column.field).into()).collect();
-        io.emit(TableInfo { columns, rows: table.rows, warnings }).await;
-        Ok(())
-    })
-}
-
-pub fn scan(file_size: u64, spec: ReadSpec) -> Pull<RecordBatch> {
-    Pull::new(file_size, async move |io| {
-        let (table, fields) = (Table::find(&io, spec.table.as_ref()).await?, to_fields(&spec.columns)?);
-        let columns: Vec<_> =
-            table.columns.iter().filter(|column| fields.find(column.field.name()).is_some()).collect();
-        let (mut next, end) = spec.rows.map_or((0, table.rows), |(start, end)| (start, end.min(table.rows)));
-        while next < end {
-            let read = table.read(&io, &columns, next..end, spec.batch_bytes as u64 / 2).await;
-            let rows =
-                read.and_then(|rows| conform_batch(&rows, &fields)).map_err(|error| error.map_row(|row| next + row))?;
-            next += rows.num_rows() as u64;
-            io.emit(rows).await;
-        }
-        Ok(())
-    })
 }

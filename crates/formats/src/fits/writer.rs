@@ -9,7 +9,7 @@ use super::header::Value::{Integer, Signed, Text};
 use super::header::{BLOCK, is_printable, write_empty_primary, write_header};
 use crate::binary::{Coding, Element};
 use crate::flat::{ColumnProfile, Profile};
-use crate::table_file::{DESCRIPTION, Encoder, UCD, UNIT, change_warnings, dimensions_of};
+use crate::table_file::{DESCRIPTION, Encoder, FRAME, UCD, UNIT, change_warnings, dimensions_of};
 
 fn coding_of(profile: &ColumnProfile) -> Result<Coding> {
     let value_type = profile.value_type();
@@ -90,7 +90,7 @@ impl Writer {
             None => format!("{}{letter}({longest})", if self.pointer_bytes() == 4 { 'P' } else { 'Q' }),
         };
         let mut texts = vec![("TTYPE", field.name().clone()), ("TFORM", form)];
-        for (card, key) in [("TUNIT", UNIT), ("TCOMM", DESCRIPTION), ("TUCD", UCD)] {
+        for (card, key) in [("TUNIT", UNIT), ("TCOMM", DESCRIPTION), ("TUCD", UCD), ("TFRAM", FRAME)] {
             texts.extend(field.metadata().get(key).map(|text| (card, text.clone())));
         }
         let shape =

@@ -9,9 +9,10 @@ use arrow_array::builder::{
 use arrow_array::{Array, ArrayRef, FixedSizeListArray, ListArray, NullArray, StringArray, StructArray};
 use arrow_buffer::{NullBufferBuilder, OffsetBuffer};
 use arrow_schema::DataType;
+use lsdb_core::missing::is_missing_word;
 use lsdb_core::{Error, Result};
 
-use super::{Literal, is_missing, parse_float, with_ascii_minus};
+use super::{Literal, parse_float, with_ascii_minus};
 
 enum Values {
     Null(usize),
@@ -38,6 +39,8 @@ enum Values {
 pub(crate) struct TextColumn {
     target: DataType,
     values: Values,
+    /// Texts that the user says stand for null.
+    markers: Vec<String>,
 }
 
 /// Spreadsheets and pandas write the whole numbers of a column that has gaps as 3.0.
@@ -51,9 +54,9 @@ fn parse_boolean(text: &str) -> Option<bool> {
 }
 
 impl TextColumn {
-    pub fn new(target: &DataType) -> Self {
+    pub fn new(target: &DataType, markers: &[String]) -> Self {
         let list = |item: &DataType, size| Values::List {
-            items: Box::new(Self::new(item)),
+            items: Box::new(Self::new(item, markers)),
             lengths: Vec::new(),
             size,
             nulls: NullBufferBuilder::new(0),
@@ -77,12 +80,15 @@ impl TextColumn {
             DataType::List(item) => list(item.data_type(), None),
             DataType::FixedSizeList(item, size) => list(item.data_type(), Some(*size as usize)),
             DataType::Struct(fields) => Values::Struct {
-                children: fields.iter().map(|field| (field.name().clone(), Self::new(field.data_type()))).collect(),
+                children: fields
+                    .iter()
+                    .map(|field| (field.name().clone(), Self::new(field.data_type(), markers)))
+                    .collect(),
                 nulls: NullBufferBuilder::new(0),
             },
             _ => Values::Cast(StringBuilder::new()),
         };
-        Self { target: target.clone(), values }
+        Self { target: target.clone(), values, markers: markers.to_vec() }
     }
 
     pub fn push_null(&mut self) {
@@ -113,12 +119,13 @@ impl TextColumn {
 
     /// Adds one row, even when it returns false because the text is not of the column's type.
     pub fn push(&mut self, text: &str) -> bool {
-        if let Values::Text(values) = &mut self.values {
-            values.append_value(text);
+        let is_text = matches!(self.values, Values::Text(_));
+        if self.markers.iter().any(|marker| marker == text) || (!is_text && is_missing_word(text)) {
+            self.push_null();
             return true;
         }
-        if is_missing(text) {
-            self.push_null();
+        if let Values::Text(values) = &mut self.values {
+            values.append_value(text);
             return true;
         }
         let number = with_ascii_minus(text);
@@ -166,14 +173,20 @@ impl TextColumn {
                 nulls.append_non_null();
                 leaves.into_iter().filter(|leaf| !items.push_literal(leaf)).count() == 0
             }
-            (Literal::Object(given), Values::Struct { children, nulls }) if given.len() == children.len() => {
+            (Literal::Object(given), Values::Null(count)) if given.is_empty() => {
+                *count += 1;
+                true
+            }
+            (Literal::Object(given), Values::Struct { children, nulls })
+                if given.iter().all(|(key, _)| children.iter().any(|(name, _)| name == key)) =>
+            {
                 nulls.append_non_null();
                 let mut is_whole = true;
                 for (name, child) in children {
-                    is_whole &= match given.iter().find(|(own, _)| own == name) {
-                        Some((_, value)) => child.push_literal(value),
-                        None => child.refuse(),
-                    };
+                    match given.iter().find(|(own, _)| own == name) {
+                        Some((_, value)) => is_whole &= child.push_literal(value),
+                        None => child.push_null(),
+                    }
                 }
                 is_whole
             }

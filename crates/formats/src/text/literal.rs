@@ -58,6 +58,24 @@ impl<'a> Literal<'a> {
         value(&mut text, 0).filter(|_| text.trim().is_empty())
     }
 
+    pub fn is_null(&self, markers: &[String]) -> bool {
+        match self {
+            Self::Bare("null") => true,
+            Self::Bare(_) | Self::Quoted(_) => markers.iter().any(|marker| marker == self.shown()),
+            _ => false,
+        }
+    }
+
+    /// For messages.
+    pub fn shown(&self) -> &str {
+        match self {
+            Self::Bare(text) => text,
+            Self::Quoted(text) => text,
+            Self::List(_) => "[…]",
+            Self::Object(_) => "{…}",
+        }
+    }
+
     /// The items of a list, and of the lists inside it.
     pub fn flatten_into<'b>(&'b self, leaves: &mut Vec<&'b Self>) {
         match self {

@@ -6,27 +6,21 @@ mod table;
 
 use std::borrow::Cow;
 
+use lsdb_core::positions::with_usual_exponent;
+
 pub(crate) use column::TextColumn;
 pub(crate) use literal::Literal;
 pub(crate) use table::TextTable;
-
-/// Words for "no value". They stay as they are in a column of text.
-pub(crate) fn is_missing(text: &str) -> bool {
-    text.is_empty()
-        || (text.len() <= 4
-            && ["na", "n/a", "#n/a", "null", "none", "-", "--", "\\n"]
-                .iter()
-                .any(|word| text.eq_ignore_ascii_case(word)))
-}
 
 /// Word processors and web pages write a minus sign that is not a hyphen.
 pub(crate) fn with_ascii_minus(text: &str) -> Cow<'_, str> {
     text.strip_prefix('−').map_or(text.into(), |rest| format!("-{rest}").into())
 }
 
-/// Also takes a decimal comma.
+/// Also takes a decimal comma, and Fortran's exponent.
 pub(crate) fn parse_float<T: std::str::FromStr>(text: &str) -> Option<T> {
-    text.parse().ok().or_else(|| text.replacen(',', ".", 1).parse().ok())
+    let respelt = || text.replacen(',', ".", 1).parse().ok().or_else(|| with_usual_exponent(text)?.parse().ok());
+    text.parse().ok().or_else(respelt)
 }
 
 /// Whether the text's one comma could as well separate thousands, as in 1,234.

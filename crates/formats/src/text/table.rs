@@ -24,8 +24,9 @@ fn fixed_bytes(data_type: &DataType) -> u64 {
 }
 
 impl TextTable {
-    pub fn new(fields: Fields, skips_bad_rows: bool) -> Self {
-        let columns = fields.iter().map(|field| TextColumn::new(field.data_type())).collect();
+    /// A cell that equals one of the `markers` is null.
+    pub fn new(fields: Fields, skips_bad_rows: bool, markers: &[String]) -> Self {
+        let columns = fields.iter().map(|field| TextColumn::new(field.data_type(), markers)).collect();
         let fixed_bytes = fields.iter().map(|field| fixed_bytes(field.data_type())).fold(0, u64::saturating_add);
         Self { fields, columns, is_good: Vec::new(), skips_bad_rows, fixed_bytes }
     }

@@ -32,6 +32,9 @@ pub(super) struct VoField {
     pub values_each: u64,
     /// The values in each slice of a variable array of several dimensions.
     pub slice: u64,
+    pub id: Option<String>,
+    /// The ID of another element that describes it, such as a COOSYS.
+    pub reference: Option<String>,
 }
 
 /// Hexadecimal digits give the element's bits, so they may stand for a negative number.
@@ -85,8 +88,15 @@ impl VoField {
             coding.text_width = Some(shape.remove(0));
         }
         let notes = [(UNIT, attribute("unit")), (DESCRIPTION, attribute("description")), (UCD, attribute("ucd"))];
-        let field = described_field(name, coding.data_type(), notes, if is_variable { &[] } else { &shape });
-        Ok(Self { field, coding, values_each, slice: count })
+        let field = described_field(name, coding.data_type(), &notes, if is_variable { &[] } else { &shape });
+        Ok(Self {
+            field,
+            coding,
+            values_each,
+            slice: count,
+            id: given.get("ID").cloned(),
+            reference: given.get("ref").cloned(),
+        })
     }
 
     /// Adds the text of a TD.

@@ -8,9 +8,10 @@ use lsdb_core::{Error, Result, batch};
 use serde::Deserialize;
 
 use super::field::VoField;
+use super::frames::Frames;
 use super::stream::Stream;
 use super::xml::{Attributes, Item, Pieces};
-use crate::table_file::Choice;
+use crate::table_file::{Choice, FRAME, TableInfo};
 use crate::text::TextTable;
 use crate::{LONGEST_RECORD, MOST_COLUMNS};
 
@@ -21,6 +22,7 @@ pub struct ReaderSpec {
     pub columns: Option<Vec<Column>>,
     pub table: Option<Choice>,
     pub skip_bad_rows: bool,
+    pub na_values: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -37,6 +39,7 @@ struct Document {
     tables_seen: usize,
     fields: Vec<VoField>,
     names: HashSet<String>,
+    frames: Frames,
     open_field: Option<HashMap<String, String>>,
     /// The null of each VALUES element that has an ID, for those that refer to it.
     nulls: HashMap<String, String>,
@@ -93,7 +96,7 @@ impl Document {
             (Stage::Data, "TR") => self.cells.clear(),
             (Stage::Data, "TABLEDATA") => {
                 let fields = self.places.iter().map(|&place| self.fields[place].field.clone()).collect();
-                self.printed = Some(TextTable::new(fields, self.spec.skip_bad_rows));
+                self.printed = Some(TextTable::new(fields, self.spec.skip_bad_rows, &self.spec.na_values));
             }
             (Stage::Data, "BINARY" | "BINARY2") => self.stream = Some(Stream::new(name == "BINARY2")),
             (Stage::Data, "STREAM") if self.stream.is_none() || attributes.all()?.contains_key("href") => {
@@ -104,6 +107,9 @@ impl Document {
             (_, "TABLE") => self.open_table(&attributes.all()?)?,
             (Stage::Fields, "FIELD") => self.open_field = Some(attributes.all()?),
             (Stage::Fields, "DESCRIPTION") if self.open_field.is_some() => self.text = Some(String::new()),
+            (Stage::Before | Stage::Fields, "COOSYS") => self.frames.open_system(&attributes.all()?),
+            (Stage::Before | Stage::Fields, "GROUP") => self.frames.open_group(&attributes.all()?),
+            (Stage::Before | Stage::Fields, "FIELDref") => self.frames.list_field(&attributes.all()?),
             (_, "VALUES") => self.open_values(attributes.all()?),
             (Stage::Fields, "DATA") => self.open_data()?,
             (_, "INFO") => {
@@ -152,6 +158,7 @@ impl Document {
             (Stage::Fields, "FIELD") if let Some(given) = self.open_field.take() => {
                 self.fields.push(VoField::new(&given, self.fields.len(), &mut self.names)?);
             }
+            (Stage::Before | Stage::Fields, "COOSYS" | "GROUP") => self.frames.close(),
             (Stage::Fields, "TABLE") | (Stage::Data, "DATA") => self.stage = Stage::After,
             (_, "INFO") if self.is_failed_query => {
                 let message: String = self.text.take().unwrap_or_default().trim().chars().take(300).collect();
@@ -197,6 +204,7 @@ impl Reader {
             tables_seen: 0,
             fields: Vec::new(),
             names: HashSet::new(),
+            frames: Frames::default(),
             open_field: None,
             nulls: HashMap::new(),
             text: None,
@@ -211,10 +219,18 @@ impl Reader {
         Ok(Self { pieces: Pieces::default(), document, wanted })
     }
 
-    /// Nothing until they have all been seen.
-    pub fn columns(&self) -> Option<Vec<Column>> {
-        (self.document.stage >= Stage::Data)
-            .then(|| self.document.fields.iter().map(|own| (&own.field).into()).collect())
+    /// Nothing until all the columns have been seen. The rows are not counted.
+    pub fn describe(&self) -> Option<TableInfo> {
+        let Document { stage, fields, frames, .. } = &self.document;
+        let column_of = |own: &VoField| {
+            let mut column = Column::from(&own.field);
+            let frame = frames.of_field(own.id.as_ref(), own.reference.as_ref());
+            column.metadata.extend(frame.map(|frame| (FRAME.to_owned(), frame.clone())));
+            column
+        };
+        let keywords = frames.only().map(|frame| ("COOSYS".to_owned(), frame.clone())).into_iter().collect();
+        let columns = fields.iter().map(column_of).collect();
+        (*stage >= Stage::Data).then_some(TableInfo { columns, keywords, ..TableInfo::default() })
     }
 
     /// Skipped ones included.

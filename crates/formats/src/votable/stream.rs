@@ -36,7 +36,7 @@ impl Stream {
     /// Adds the cells of the row at the start of `rest`, and moves past it. False if it is not all there.
     fn split_row<'a>(fields: &[VoField], rest: &mut &'a [u8], cells: &mut Vec<Cell<'a>>) -> Result<bool> {
         let mut total = 0u64;
-        for VoField { field, coding, values_each, slice } in fields {
+        for VoField { field, coding, values_each, slice, .. } in fields {
             let count = match (coding.count, rest.split_first_chunk()) {
                 (Some(count), _) => count as u64,
                 (None, None) => return Ok(false),

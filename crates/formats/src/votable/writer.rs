@@ -9,9 +9,10 @@ use base64::engine::general_purpose::STANDARD;
 use lsdb_core::{Error, Result};
 
 use super::field::TYPE_NAMES;
+use super::frames::system_attributes;
 use crate::binary::{Coding, Element};
 use crate::flat::{ColumnProfile, Profile};
-use crate::table_file::{DESCRIPTION, Encoder, UCD, UNIT, change_warnings, dimensions_of};
+use crate::table_file::{DESCRIPTION, Encoder, FRAME, UCD, UNIT, change_warnings, dimensions_of};
 
 /// As base64, one line of 76 letters.
 const LINE_BYTES: usize = 57;
@@ -61,7 +62,12 @@ fn escaped(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
-fn field_element(coding: &Coding, ColumnProfile { field, .. }: &ColumnProfile) -> String {
+fn frame_element((number, frame): (usize, &&String)) -> String {
+    let attributes = system_attributes(frame).into_iter().map(|(key, value)| format!(" {key}=\"{}\"", escaped(value)));
+    format!("<COOSYS ID=\"_frame_{number}\"{}/>\n", attributes.collect::<String>())
+}
+
+fn field_element(coding: &Coding, ColumnProfile { field, .. }: &ColumnProfile, frames: &[&String]) -> String {
     let type_name = TYPE_NAMES.iter().find(|(_, element)| *element == coding.element).map_or("char", |&(name, _)| name);
     let size = match coding.count {
         None => Some("*".to_owned()),
@@ -74,6 +80,8 @@ fn field_element(coding: &Coding, ColumnProfile { field, .. }: &ColumnProfile) -
     {
         out.extend(value.map(|value| format!(" {key}=\"{}\"", escaped(value))));
     }
+    let frame = frames.iter().position(|&frame| Some(frame) == field.metadata().get(FRAME));
+    out.extend(frame.map(|number| format!(" ref=\"_frame_{number}\"")));
     out.push('>');
     out.extend(field.metadata().get(DESCRIPTION).map(|text| format!("<DESCRIPTION>{}</DESCRIPTION>", escaped(text))));
     out.extend(coding.null.map(|null| format!("<VALUES null=\"{null}\"/>")));
@@ -115,9 +123,18 @@ impl Encoder for Writer {
     fn start(&mut self) -> Result<Vec<u8>> {
         let mut out = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
         out.push_str("<VOTABLE version=\"1.4\" xmlns=\"http://www.ivoa.net/xml/VOTable/v1.3\">\n");
-        let _ = writeln!(out, "<RESOURCE type=\"results\">\n<TABLE nrows=\"{}\">", self.profile.rows);
+        out.push_str("<RESOURCE type=\"results\">\n");
+        let mut frames: Vec<_> =
+            self.profile.columns.iter().filter_map(|column| column.field.metadata().get(FRAME)).collect();
+        frames.sort_unstable();
+        frames.dedup();
+        out.extend(frames.iter().enumerate().map(frame_element));
+        let _ = writeln!(out, "<TABLE nrows=\"{}\">", self.profile.rows);
         out.extend(
-            self.codings.iter().zip(&self.profile.columns).map(|(coding, column)| field_element(coding, column)),
+            self.codings
+                .iter()
+                .zip(&self.profile.columns)
+                .map(|(coding, column)| field_element(coding, column, &frames)),
         );
         Ok((out + "<DATA>\n<BINARY2>\n<STREAM encoding=\"base64\">\n").into_bytes())
     }

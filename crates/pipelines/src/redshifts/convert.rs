@@ -13,7 +13,6 @@ use arrow_schema::DataType;
 use serde::Deserialize;
 
 use super::{ID, ORDINAL};
-use lsdb_core::positions::degrees_in_text;
 use lsdb_core::steps::with_column;
 use lsdb_core::{Error, Result, batch};
 
@@ -26,10 +25,8 @@ pub enum Kind {
     Lower,
     /// Only trimmed.
     Text,
-    /// The next five are float64, and what is not a number becomes null.
+    /// The next three are float64, and what is not a number becomes null.
     Number,
-    Ra,
-    Dec,
     /// Takes the letters of the row's survey too.
     Flag,
     /// Takes true and false too.
@@ -110,7 +107,6 @@ impl Preparation {
             let letters = surveys.and_then(|surveys| self.letters.get(surveys.value(row)));
             let number = text.and_then(|text| {
                 text.parse().ok().or_else(|| match kind {
-                    Kind::Ra | Kind::Dec => degrees_in_text(text, kind == Kind::Ra),
                     Kind::Float => truth(text).map(f64::from),
                     _ => letters?.get(&text.to_uppercase()).copied(),
                 })

@@ -60,7 +60,14 @@ export async function inspect(
   const frame = await readTable(locationOf(source), { signal, onWarning });
   // If the positions cannot be told by their names, the user picks them.
   const placed = await fromDataframe(frame.head(1), { onWarning() {} }).catch(() => undefined);
-  return { columns: frame.baseColumns, rows: frame.length, ra: placed?.raColumn, dec: placed?.decColumn };
+  // A position that has to be converted is in columns that the file does not have.
+  const position = [placed?.raColumn ?? [], placed?.decColumn ?? []].flat();
+  return {
+    columns: [...new Set([...frame.baseColumns, ...position])],
+    rows: frame.length,
+    ra: placed?.raColumn,
+    dec: placed?.decColumn,
+  };
 }
 
 export function cellText(cell: unknown): string {

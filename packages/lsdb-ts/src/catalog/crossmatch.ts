@@ -1,14 +1,15 @@
 import { checkNewName } from "@lsdb-ts/nested/steps";
-import { checkOptions, failure, is, namesOf, type OptionChecks, warnOnConsole } from "@lsdb-ts/wasm";
+import { type Column, checkOptions, failure, is, namesOf, type OptionChecks, warnOnConsole } from "@lsdb-ts/wasm";
 import { loadedCoordinates } from "../plan/build.js";
 import { hasSameRows, type Match, type MatchKind, matchPlan, planCrossmatch } from "../plan/crossmatch.js";
 import { nestedLayout } from "../plan/pairs.js";
 import { defaultSuffixes, type Naming, type SuffixMethod } from "../plan/suffixes.js";
+import { arcsecScale, masPerYearScale } from "../tables/meaning/units.js";
 import { type CatalogState, combined } from "./state.js";
 import { loadedPath } from "./transforms.js";
 
 export interface ProperMotion {
-  /** Left columns in milliarcseconds a year, the first already multiplied by cos Dec. A row with null motion stays put. */
+  /** Left columns in the unit that they declare, or else in mas/yr. The first is already multiplied by cos Dec. A row with null motion stays put. */
   readonly pmra: string;
   readonly pmdec: string;
   /** In years, such as 2016. */
@@ -23,7 +24,7 @@ export interface MatchOptions {
   readonly radiusArcsec?: number;
   /** If above 0, pairs are farther apart than this; closer rows do not count as neighbours. */
   readonly minRadiusArcsec?: number;
-  /** A left column that gives each row its own radius, in arcseconds. */
+  /** A left column that gives each row its own radius, in the unit that it declares or else in arcseconds. */
   readonly radiusColumn?: string;
   /** Moves the left rows to the right's epoch before measuring. The result keeps their stored positions. */
   readonly properMotion?: ProperMotion;
@@ -92,11 +93,11 @@ export function namingOf(
   return { suffixes, suffixMethod };
 }
 
-function numericColumn(state: CatalogState, name: string): string {
+function numericColumn(state: CatalogState, name: string): Column {
   const { column, nest } = loadedPath(state, name);
   if (nest || !/^(U?Int\d|Float|Decimal|Null)/.test(String(column.type)))
     throw failure("INVALID_ARGUMENT", "this must be a base column of numbers", { column: name });
-  return name;
+  return column;
 }
 
 function motionOf(left: CatalogState, motion: ProperMotion): Match["rule"]["motion"] {
@@ -104,7 +105,8 @@ function motionOf(left: CatalogState, motion: ProperMotion): Match["rule"]["moti
   const { pmra, pmdec, leftEpoch, rightEpoch } = motion;
   if ([pmra, pmdec, leftEpoch, rightEpoch].some((value) => value === undefined))
     throw failure("INVALID_ARGUMENT", "properMotion needs pmra, pmdec, leftEpoch and rightEpoch");
-  return { pmra: numericColumn(left, pmra), pmdec: numericColumn(left, pmdec), years: rightEpoch - leftEpoch };
+  const scaleOf = (name: string): number => masPerYearScale(numericColumn(left, name));
+  return { pmra, pmdec, scales: [scaleOf(pmra), scaleOf(pmdec)], years: rightEpoch - leftEpoch };
 }
 
 export function checkSides(left: CatalogState, right: CatalogState, { requireRightMargin }: MatchOptions): void {
@@ -141,7 +143,8 @@ function matchOf(left: CatalogState, right: CatalogState, options: MatchOptions)
     minRadiusArcsec,
     excludeSelf,
     motion,
-    radiusColumn: radiusColumn && numericColumn(left, radiusColumn),
+    radiusColumn,
+    radiusScale: radiusColumn === undefined ? undefined : arcsecScale(numericColumn(left, radiusColumn)),
   };
   return { left: left.plan, right: right.plan, rule, oneToOne };
 }

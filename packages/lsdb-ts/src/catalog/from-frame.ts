@@ -1,6 +1,6 @@
 // Makes catalogs from frames in memory.
 import { generateData, type LayerSizes, NestedFrame } from "@lsdb-ts/nested";
-import { columnsOf, type FrameSchema, frameBatches, withSchema } from "@lsdb-ts/nested/internal";
+import { columnsOf, type FrameSchema, withSchema } from "@lsdb-ts/nested/internal";
 import { distinctBelow, isSeed, seededRandom } from "@lsdb-ts/nested/steps";
 import { checkOptions, checkValue, failure, is, kernels, type OptionChecks } from "@lsdb-ts/wasm";
 import { partitionTable } from "../engine/partition-table.js";
@@ -9,18 +9,16 @@ import { DEEPEST_PARTITION_ORDER, deepestOrder, type HealpixPixel, INDEX_COLUMN 
 import { area, firstWhere, spans } from "../sky/ranges.js";
 import type { Pair } from "../sky/shapes.js";
 import { safeWidth } from "../sky/surroundings.js";
-import { findCoordinates } from "../tables/find-coordinates.js";
-import type { TableFile } from "../tables/table-file.js";
+import { POSITION_CHECKS, type PositionOptions } from "../tables/meaning/position.js";
+import { READ_CHECKS, type ReadOptions } from "../tables/read-options.js";
 import type { CrossmatchOptions } from "./algorithms.js";
 import { Catalog } from "./catalog.js";
+import { positionedFrame } from "./frame-position.js";
 import { type HatsProperties, splitProperties } from "./own-properties.js";
 import { BoxSearch, RegionSearch } from "./searches.js";
 import { type Warn, warnOnConsole } from "./state.js";
 
-export interface FromDataframeOptions {
-  /** If they cannot be told by their names. */
-  readonly raColumn?: string;
-  readonly decColumn?: string;
+export interface FromDataframeOptions extends PositionOptions, Pick<ReadOptions, "units"> {
   /** By default "from_lsdb_dataframe". */
   readonly catalogName?: string;
   /** By default "object". */
@@ -57,8 +55,8 @@ export interface FromDataframeOptions {
 }
 
 const CHECKS: OptionChecks<FromDataframeOptions> = {
-  raColumn: is.name,
-  decColumn: is.name,
+  ...POSITION_CHECKS,
+  units: READ_CHECKS.units,
   catalogName: is.name,
   catalogType: is.oneOf("object", "source", "map"),
   lowestOrder: is.integer(0, DEEPEST_PARTITION_ORDER),
@@ -79,7 +77,6 @@ const CHECKS: OptionChecks<FromDataframeOptions> = {
 };
 
 async function inMemory(frame: NestedFrame, options: FromDataframeOptions, hasRule: boolean): Promise<Catalog> {
-  const given = columnsOf(frame, "the table").filter(({ name }) => name !== INDEX_COLUMN);
   const {
     catalogName: name = "from_lsdb_dataframe",
     lowestOrder = 0,
@@ -93,17 +90,11 @@ async function inMemory(frame: NestedFrame, options: FromDataframeOptions, hasRu
   if (rows !== undefined && bytes !== undefined)
     throw failure("INVALID_ARGUMENT", "give partitionRows or partitionBytes, not both");
   if (lowestOrder > highestOrder) throw failure("INVALID_ARGUMENT", "lowestOrder must not be above highestOrder");
-  const coordinates = findCoordinates(given, options, undefined, options.onWarning ?? warnOnConsole);
-  const table: TableFile = {
-    file: name,
-    columns: given,
-    async *batches(wasm, columns) {
-      yield* frameBatches(wasm, frame, columns);
-    },
-  };
+  const table = positionedFrame(frame, name, options, options.onWarning ?? warnOnConsole);
+  const { columns, coordinates } = table;
   const rule = hasRule ? { lowestOrder, highestOrder, dropEmptySiblings, rows, bytes } : undefined;
-  const { stored, columns } = await partitionTable(table, {
-    columns: given,
+  const stored = await partitionTable(table, {
+    columns,
     coordinates,
     skipBadRows: false,
     rule,

@@ -1,5 +1,6 @@
 import { columnsRead, type Filters, filtersCode, isFilters } from "@lsdb-ts/nested/steps";
 import {
+  type Column,
   checkOptions,
   compileAhead,
   failure,
@@ -16,12 +17,13 @@ import { surroundingsOf } from "../engine/context.js";
 import { isWorkerCount } from "../engine/executors/pool.js";
 import { type ByteSize, isMemoryLimit } from "../engine/memory.js";
 import { partitionTable } from "../engine/partition-table.js";
+import type { Coordinates } from "../hats/table.js";
 import { withColumns, withStep } from "../plan/build.js";
 import { batchColumns, type ScanPlan, scanOf } from "../plan/plan.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
 import { ownName } from "../tables/column-names.js";
-import { findCoordinates } from "../tables/find-coordinates.js";
-import { openTableFile } from "../tables/open-table.js";
+import { POSITION_CHECKS, type PositionOptions } from "../tables/meaning/position.js";
+import { openTableFile, withStatedUnits } from "../tables/open-table.js";
 import { READ_CHECKS, type ReadOptions } from "../tables/read-options.js";
 import { skippedWarning } from "../tables/table-file.js";
 import { type HatsOptions, loadedColumns, openHatsState } from "./open-hats.js";
@@ -29,16 +31,13 @@ import { isSearch, searched } from "./search.js";
 import type { Search } from "./searches.js";
 import { type CatalogState, type Warn, warnOnConsole, withPlan } from "./state.js";
 
-export interface OpenOptions extends HatsOptions, ReadOptions {
+export interface OpenOptions extends HatsOptions, ReadOptions, PositionOptions {
   /** Applied as by `search`. */
   readonly searchFilter?: Search;
   /** True makes it an error for the search to leave no partition. */
   readonly errorEmptyFilter?: boolean;
   /** Conditions on base columns, which need not be among those loaded. */
   readonly filters?: Filters;
-  /** For a plain table whose coordinate columns cannot be told by their names. */
-  readonly raColumn?: string;
-  readonly decColumn?: string;
   readonly signal?: AbortSignal;
   /** These two are for sorting a plain table. */
   readonly memoryLimit?: ByteSize;
@@ -52,8 +51,7 @@ const OPEN_CHECKS: OptionChecks<OpenOptions> = {
   searchFilter: isSearch,
   errorEmptyFilter: is.flag,
   filters: isFilters,
-  raColumn: is.name,
-  decColumn: is.name,
+  ...POSITION_CHECKS,
   ...READ_CHECKS,
   signal: is.signal,
   memoryLimit: isMemoryLimit,
@@ -61,25 +59,27 @@ const OPEN_CHECKS: OptionChecks<OpenOptions> = {
   onWarning: is.callable,
 };
 
-async function openPlainTable(store: Store, options: OpenOptions): Promise<CatalogState> {
+async function openPlainTable(store: Store, options: OpenOptions, queries: readonly string[]): Promise<CatalogState> {
   const { signal, filters, skipBadRows = false, onWarning: warn = warnOnConsole } = options;
   if (options.marginCache)
     throw failure("INVALID_ARGUMENT", "a plain table has no margin, and needs none", { file: store.describe() });
-  const table = await openTableFile(store, options, surroundingsOf(options, warn));
+  const mentions = [...queries, options.columns ?? [], filters ?? []].flat(3).map(String);
+  const table = await openTableFile(store, options, surroundingsOf(options, warn), { position: options, mentions });
   const fileColumns = table.columns.filter(({ name }) => name !== INDEX_COLUMN);
-  const coordinates = findCoordinates(fileColumns, options, table.file, warn);
+  const coordinates = table.coordinates as Coordinates;
   const names =
     options.columns === undefined || options.columns === "all"
       ? namesOf(fileColumns)
       : options.columns.map((name) => (name === INDEX_COLUMN ? name : ownName(fileColumns, name, table.file)));
   const wanted = loadedColumns(fileColumns, names, coordinates, table.file);
   const filtered = filters
-    ? columnsRead(filtersCode(batchColumns({ columns: fileColumns }), filters), fileColumns).filter(
-        ({ name }) => !namesOf(wanted).includes(name),
-      )
+    ? columnsRead(
+        filtersCode(batchColumns({ columns: fileColumns }), filters, () => {}),
+        fileColumns,
+      ).filter(({ name }) => !namesOf(wanted).includes(name))
     : [];
   let skipped = 0;
-  const { stored, columns } = await partitionTable(table, {
+  const stored = await partitionTable(table, {
     columns: [...wanted, ...filtered],
     coordinates,
     skipBadRows,
@@ -93,15 +93,12 @@ async function openPlainTable(store: Store, options: OpenOptions): Promise<Catal
   });
   if (skipped > 0) warn(skippedWarning(table.file, skipped));
   const name = (table.file.split(/[\\/]/).at(-1) ?? "").replace(/(?<=.)\.[^.]+?(\.gz|\.zip)?$/i, "");
-  const storedColumns = fileColumns.map(
-    (column) => columns.find((own) => own.name === column.name && typeof own.type === "string") ?? column,
-  );
   return {
     name,
     type: "object",
-    plan: scanOf(stored, columns.slice(0, wanted.length)),
+    plan: scanOf(stored, wanted),
     properties: new Map(),
-    storedColumns,
+    storedColumns: fileColumns,
     rows: stored.rows,
     source: stored,
   };
@@ -126,14 +123,32 @@ export async function isPlainFile(store: Store): Promise<boolean> {
   return (await store.kindOf()) === "file" && !isPropertiesFile(store);
 }
 
-async function openStored(store: Store, options: OpenOptions): Promise<CatalogState> {
+/** A catalog's positions are ICRS degrees already, but it may be wrong about another column's unit. */
+function withUnits(state: CatalogState, { units, frame }: OpenOptions, file: string): CatalogState {
+  const scan = state.plan as ScanPlan;
+  const coordinate = Object.values(scan.coordinates ?? {}).find((name) => Object.hasOwn(units ?? {}, name));
+  if (frame !== undefined || coordinate !== undefined)
+    throw failure("INVALID_ARGUMENT", "a HATS catalog's position is in ICRS degrees, and cannot be stated otherwise", {
+      file,
+      column: coordinate,
+    });
+  if (!units) return state;
+  const storedColumns = withStatedUnits(state.storedColumns, units, file);
+  const restated = (column: Column): Column => ({
+    ...column,
+    metadata: storedColumns.find(({ name }) => name === column.name)?.metadata,
+  });
+  return { ...state, storedColumns, plan: { ...scan, columns: scan.columns.map(restated) } };
+}
+
+async function openStored(store: Store, options: OpenOptions, queries: readonly string[]): Promise<CatalogState> {
   if (isRemote(store.spec)) compileAhead();
   const isFile = (await store.kindOf()) === "file";
-  if (isFile && !isPropertiesFile(store)) return openPlainTable(store, options);
+  if (isFile && !isPropertiesFile(store)) return openPlainTable(store, options, queries);
   const state = await openHatsState(isFile ? store.parent() : store, options);
-  if (options.types || options.schemaFile)
+  if (options.types || options.schemaFile || options.naValues)
     (options.onWarning ?? warnOnConsole)(
-      `${store.describe()}: a HATS catalog keeps its stored types; types and schemaFile have no effect on it`,
+      `${store.describe()}: a HATS catalog keeps its stored types and values; types, schemaFile and naValues have no effect on it`,
     );
   for (const [column, own] of [
     [options.raColumn, state.plan.coordinates?.ra],
@@ -146,14 +161,20 @@ async function openStored(store: Store, options: OpenOptions): Promise<CatalogSt
       });
     }
   }
-  return state;
+  return withUnits(state, options, store.describe());
 }
 
-export async function openState(call: string, location: Location, options: OpenOptions): Promise<CatalogState> {
+/** `queries` are any that will be run on it, and so name columns to load. */
+export async function openState(
+  call: string,
+  location: Location,
+  options: OpenOptions,
+  queries: readonly string[] = [],
+): Promise<CatalogState> {
   const store = storeAt(location, options);
   checkOptions(call, options, OPEN_CHECKS);
   options.signal?.throwIfAborted();
-  const stored = await openStored(store, options);
+  const stored = await openStored(store, options, queries);
   if (call === "openCatalog" && stored.type !== "object" && stored.type !== "source") {
     throw failure(
       "NOT_A_CATALOG",

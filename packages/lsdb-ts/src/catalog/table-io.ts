@@ -21,11 +21,13 @@ export interface ReadTableOptions extends ReadOptions {
   readonly onWarning?: Warn;
 }
 
-/** Reads CSV or other delimited text, ECSV, FITS, VOTable, Parquet, HDF5 or Arrow, in the file's own order. */
+/** Reads a table in text, JSON, FITS, VOTable, Parquet, HDF5 or Arrow, in the file's own order and units. */
 export async function readTable(location: Location, options: ReadTableOptions = {}): Promise<NestedFrame> {
   checkOptions("readTable", options, { ...READ_CHECKS, columns: is.names, signal: is.signal, onWarning: is.callable });
   const { signal, onWarning: warn = warnOnConsole } = options;
-  const table = await openTableFile(storeAt(location, options), options, surroundingsOf(options, warn));
+  const table = await openTableFile(storeAt(location, options), options, surroundingsOf(options, warn), {
+    mentions: options.columns,
+  });
   const names = options.columns?.map((name) => ownName(table.columns, name, table.file));
   const [columns, streams] = [
     names ? selectColumns(table.columns, names, table.file) : table.columns,

@@ -2,10 +2,19 @@ import { is } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import { type BuiltInMatchOptions, crossmatched, crossmatchedNested } from "../catalog/crossmatch.js";
 import type { CatalogState } from "../catalog/state.js";
-import { names, number, suffixPair } from "./arguments.js";
+import { isFrame } from "../tables/meaning/frames.js";
+import { names, number, suffixPair, text } from "./arguments.js";
 import { addOutputFlags, emit, formatOf, type OutputFlags } from "./output.js";
 import { Session } from "./session.js";
-import { addReadingFlags, openWith, type ReadingFlags, TABLE_HELP } from "./table-flags.js";
+import {
+  addReadingFlags,
+  byColumn,
+  FRAME_HELP,
+  openWith,
+  type ReadingFlags,
+  TABLE_HELP,
+  UNITS_HELP,
+} from "./table-flags.js";
 
 type Side = "left" | "right";
 
@@ -16,7 +25,8 @@ interface Flags
       BuiltInMatchOptions,
       "radiusColumn" | "oneToOne" | "excludeSelf" | "how" | "suffixes" | "suffixMethod" | "requireRightMargin"
     >,
-    Partial<Record<`${Side}Columns`, string[]> & Record<`${Side}${"Ra" | "Dec"}`, string>> {
+    Partial<Record<`${Side}Columns`, string[]> & Record<`${Side}${"Ra" | "Dec" | "Frame"}`, string>>,
+    Partial<Record<`${Side}Units`, Record<string, string>>> {
   readonly radius?: number;
   readonly neighbors: number;
   readonly minRadius?: number;
@@ -42,7 +52,13 @@ Examples:
 function openSide(side: Side, path: string, flags: Flags, session: Session): Promise<CatalogState> {
   const named = flags[`${side}Columns`];
   const needed = side === "left" ? [flags.leftPm ?? [], flags.radiusColumn ?? []].flat() : [];
-  return openWith("openCatalog", path, { ...flags, ra: flags[`${side}Ra`], dec: flags[`${side}Dec`] }, session, {
+  const own = {
+    ra: flags[`${side}Ra`],
+    dec: flags[`${side}Dec`],
+    frame: flags[`${side}Frame`],
+    units: flags[`${side}Units`],
+  };
+  return openWith("openCatalog", path, { ...flags, ...own }, session, {
     columns: named?.length === 1 && named[0] === "all" ? "all" : named && [...named, ...needed],
     marginCache: side === "left" ? undefined : flags.rightMargin === false ? null : flags.rightMargin,
   });
@@ -112,7 +128,10 @@ export function addCrossmatchCommand(program: Command): void {
     .argument("<right>", "likewise")
     .optionsGroup("Matching:")
     .option("--radius <arcsec>", "pairs are closer than this (default: 1)", number(is.positive))
-    .option("--radius-column <column>", "a left column of radii in arcseconds, which --radius then caps")
+    .option(
+      "--radius-column <column>",
+      "a left column of radii, in its own unit or else arcseconds, which --radius then caps",
+    )
     .option("--neighbors <n>", "the most right rows for each left row", number(is.integer(1)), 1)
     .option("--min-radius <arcsec>", "ignore right rows this close or closer", number(is.nonNegative))
     .addOption(
@@ -122,7 +141,11 @@ export function addCrossmatchCommand(program: Command): void {
     )
     .option("--one-to-one", "keep a pair only if each row is the other's nearest")
     .option("--exclude-self", "for a table matched with itself, pair no row with itself")
-    .option("--left-pm <pmra,pmdec>", "move left rows by these columns, in mas/yr, the first times cos Dec", names)
+    .option(
+      "--left-pm <pmra,pmdec>",
+      "move left rows by these columns, in their own unit or else mas/yr, the first times cos Dec",
+      names,
+    )
     .option("--left-epoch <year>", "the epoch of the left positions", number(is.finite))
     .option("--right-epoch <year>", "the epoch to move them to", number(is.finite))
     .optionsGroup("Columns:")
@@ -145,7 +168,11 @@ export function addCrossmatchCommand(program: Command): void {
     .option("--left-ra <column>", "if the coordinates cannot be told by their names")
     .option("--left-dec <column>", "likewise")
     .option("--right-ra <column>", "likewise")
-    .option("--right-dec <column>", "likewise");
+    .option("--right-dec <column>", "likewise")
+    .option("--left-frame <name>", FRAME_HELP, text(isFrame))
+    .option("--right-frame <name>", "likewise", text(isFrame))
+    .option("--left-units <a=h,b=rad>", UNITS_HELP, byColumn)
+    .option("--right-units <a=h,b=rad>", "likewise", byColumn);
   addOutputFlags(addReadingFlags(command))
     .addHelpText("after", EXAMPLES)
     .action((left: string, right: string, flags: Flags) => {

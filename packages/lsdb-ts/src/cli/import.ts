@@ -55,6 +55,7 @@ function runImport(call: "importCatalog" | "convertCatalog", files: readonly str
         ...readOptionsOf(flags),
         raColumn: flags.ra,
         decColumn: flags.dec,
+        frame: flags.frame,
         catalogType: flags.type,
         columns: flags.columns,
         defaultColumns: flags.defaultColumns,

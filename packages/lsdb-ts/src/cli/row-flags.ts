@@ -4,6 +4,7 @@ import { type Column, storeAt } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
 import { isPlainFile } from "../catalog/open-state.js";
 import { surroundingsOf } from "../engine/context.js";
+import { withoutBadRows } from "../tables/bad-rows.js";
 import { openTableFile } from "../tables/open-table.js";
 import { names, nestDefinition, repeated } from "./arguments.js";
 import { formatOf, type OutputFlags } from "./output.js";
@@ -52,7 +53,7 @@ export function rowSteps({ nest = [], query = [] }: RowFlags): StepBuilder[] {
 
 /** Whether the table can be streamed in its own order, with no need for positions. */
 export async function canStream(path: string, flags: RowFlags): Promise<boolean> {
-  return !flags.skipBadRows && !flags.estimate && formatOf(flags) !== "hats" && isPlainFile(storeAt(path));
+  return flags.frame === undefined && !flags.estimate && formatOf(flags) !== "hats" && isPlainFile(storeAt(path));
 }
 
 export async function streamFile(
@@ -62,10 +63,16 @@ export async function streamFile(
   session: Session,
 ): Promise<void> {
   const surroundings = surroundingsOf(session.runOptions, session.warn);
-  const table = await openTableFile(storeAt(path), readOptionsOf(flags), {
-    ...surroundings,
-    batchBytes: Math.min(surroundings.batchBytes, STREAMED_BYTES),
-  });
+  const batchBytes = Math.min(surroundings.batchBytes, STREAMED_BYTES);
+  const mentions = [...(flags.columns ?? []), ...(flags.query ?? [])];
+  const stored = await openTableFile(
+    storeAt(path),
+    readOptionsOf(flags),
+    { ...surroundings, batchBytes },
+    { mentions },
+  );
+  const position = { raColumn: flags.ra, decColumn: flags.dec };
+  const table = flags.skipBadRows ? withoutBadRows(stored, position, batchBytes, session.warn) : stored;
   const steps: Step[] = [];
   for (const build of builders) steps.push(build(columnsAfter(table.columns, steps)));
   await emitTable(table, steps, flags, session);

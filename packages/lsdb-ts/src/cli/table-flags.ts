@@ -3,27 +3,39 @@ import { is } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
 import { type OpenOptions, openState } from "../catalog/open-state.js";
 import type { CatalogState } from "../catalog/state.js";
+import { FRAME_EXAMPLES, isFrame } from "../tables/meaning/frames.js";
 import { isDelimiter, type ReadOptions } from "../tables/read-options.js";
 import { assignment, names, number, text } from "./arguments.js";
 import type { Session } from "./session.js";
 
 export const TABLE_HELP =
-  "the path or URL of a HATS catalog, or of a file of CSV, ECSV, FITS, VOTable, Parquet, HDF5 or Arrow";
+  "the path or URL of a HATS catalog, or of a file of CSV or other text, JSON, FITS, VOTable, Parquet, HDF5 or Arrow";
 
-export interface ReadingFlags extends Pick<ReadOptions, "skipBadRows" | "encoding" | "table"> {}
+export interface ReadingFlags extends Pick<ReadOptions, "skipBadRows" | "encoding" | "table" | "naValues"> {}
 
-export interface TableFlags extends ReadingFlags, Pick<ReadOptions, "delimiter" | "skipLines" | "header" | "types"> {
+export interface TableFlags
+  extends ReadingFlags,
+    Pick<ReadOptions, "delimiter" | "skipLines" | "header" | "types" | "units" | "readme"> {
   readonly ra?: string;
   readonly dec?: string;
+  readonly frame?: string;
   readonly names?: string[];
   readonly schema?: string;
 }
 
 const DELIMITER_WORDS: Readonly<Record<string, string>> = { tab: "\t", "\\t": "\t", space: " " };
 
+export const FRAME_HELP = `the frame of the coordinates, such as ${FRAME_EXAMPLES}`;
+export const UNITS_HELP = "units for some columns, in place of any that the file declares";
+
+export function byColumn(given: string): Record<string, string> {
+  return Object.fromEntries(names(given).map(assignment));
+}
+
 export function addReadingFlags(command: Command): Command {
   return command
     .option("--skip-bad-rows", "leave out rows with a bad position, length or value, and say how many")
+    .option("--na-values <a,b>", "values that stand for null in any column, such as -999", names)
     .option("--encoding <name>", "for text that is not UTF-8 or UTF-16, such as windows-1251")
     .option("--table <which>", "which of a file's tables: an HDU, a name, a path or a zip member", (given) =>
       /^\d+$/.test(given) ? Number(given) : given,
@@ -35,10 +47,11 @@ export function addTableFlags(command: Command): Command {
     .optionsGroup("Plain files:")
     .option("--ra <column>", "if the coordinates cannot be told by their names")
     .option("--dec <column>", "likewise")
-    .option("--types <a=int32,b=string>", "types for some columns", (given) =>
-      Object.fromEntries(names(given).map(assignment)),
-    )
+    .option("--frame <name>", FRAME_HELP, text(isFrame))
+    .option("--units <a=h,b=rad>", UNITS_HELP, byColumn)
+    .option("--types <a=int32,b=string>", "types for some columns", byColumn)
     .option("--schema <file>", "a table whose columns' types, units and descriptions to use")
+    .option("--readme <file>", "the ReadMe of a CDS table, if it is not beside it")
     .option("--delimiter <char>", "for text: a character, tab or space", (given) =>
       text(isDelimiter)(DELIMITER_WORDS[given] ?? given),
     )
@@ -50,7 +63,7 @@ export function addTableFlags(command: Command): Command {
 }
 
 export function readOptionsOf(flags: TableFlags): ReadOptions {
-  const { skipBadRows, encoding, table, delimiter, skipLines, header, types } = flags;
+  const { skipBadRows, encoding, table, delimiter, skipLines, header, types, units, naValues, readme } = flags;
   return {
     skipBadRows,
     encoding,
@@ -59,6 +72,9 @@ export function readOptionsOf(flags: TableFlags): ReadOptions {
     skipLines,
     header,
     types,
+    units,
+    naValues,
+    readme,
     columnNames: flags.names,
     schemaFile: flags.schema,
   };
@@ -67,17 +83,18 @@ export function readOptionsOf(flags: TableFlags): ReadOptions {
 export function openWith(
   call: "openCatalog" | "readHats",
   path: string,
-  flags: TableFlags,
+  flags: TableFlags & { readonly query?: readonly string[] },
   session: Session,
   options: OpenOptions = {},
 ): Promise<CatalogState> {
   const own = {
     raColumn: flags.ra,
     decColumn: flags.dec,
+    frame: flags.frame,
     signal: session.signal,
     memoryLimit: session.runOptions.memoryLimit,
     workers: session.runOptions.workers,
     onWarning: session.warn,
   };
-  return openState(call, path, { ...readOptionsOf(flags), ...own, ...options });
+  return openState(call, path, { ...readOptionsOf(flags), ...own, ...options }, flags.query);
 }

@@ -57,19 +57,6 @@ export interface PartitionRequest extends Pick<RunOptions, "signal" | "memoryLim
   warn?(message: string): void;
 }
 
-export interface PartitionedTable {
-  readonly stored: StoredTable;
-  /** As asked for, except that coordinates written as text have become degrees. */
-  readonly columns: readonly Column[];
-}
-
-/** The columns once the rows have their index: coordinates that are not numbers have become degrees. */
-export function withDegrees(columns: readonly Column[], coordinates: Coordinates): Column[] {
-  const isAngleText = ({ name, type }: Column): boolean =>
-    (type === "Utf8" || type === "Null") && Object.values(coordinates).includes(name);
-  return columns.map((column) => (isAngleText(column) ? { ...column, type: "Float64" } : column));
-}
-
 async function* indexed(context: Context, table: TableFile, request: PartitionRequest): Batches {
   let rowsBefore = 0;
   for await (using batch of table.batches(context.wasm, request.columns, request.onSkip)) {
@@ -123,7 +110,7 @@ async function* sortOnWorkers(
   const { columns: read, coordinates, skipBadRows, signal, memoryLimit, workers } = request;
   const settings = {
     read,
-    kept: withDegrees(read, coordinates),
+    kept: read,
     coordinates,
     skipBadRows,
     ...measure,
@@ -137,9 +124,9 @@ async function* sortOnWorkers(
   }
 }
 
-async function partition(table: TableFile, request: PartitionRequest, workspace: Workspace): Promise<PartitionedTable> {
-  const { coordinates, rule, signal, memoryLimit, workers } = request;
-  const [columns, allowance] = [withDegrees(request.columns, coordinates), ownAllowance(request)];
+async function partition(table: TableFile, request: PartitionRequest, workspace: Workspace): Promise<StoredTable> {
+  const { columns, coordinates, rule, signal, memoryLimit, workers } = request;
+  const allowance = ownAllowance(request);
   const batchBytes = Math.max(allowance.batchBytes, 2 ** 20);
   const context = createContext({ ...allowance, batchBytes }, signal ?? new AbortController().signal);
   const orders = { lowestHealpixOrder: rule?.lowestOrder, highestHealpixOrder: rule?.highestOrder };
@@ -184,13 +171,10 @@ async function partition(table: TableFile, request: PartitionRequest, workspace:
   let written = 0;
   for await (const piece of runJob({ ...plan, partitions }, sink, { stage: "sorting" }, options)) written += piece.rows;
   checkTotal("sorting", written, rows);
-  return {
-    columns,
-    stored: { store, partitions, suffix: SUFFIX, index: [INDEX_COLUMN, 29], coordinates, rows, bytes },
-  };
+  return { store, partitions, suffix: SUFFIX, index: [INDEX_COLUMN, 29], coordinates, rows, bytes };
 }
 
-export async function partitionTable(table: TableFile, request: PartitionRequest): Promise<PartitionedTable> {
+export async function partitionTable(table: TableFile, request: PartitionRequest): Promise<StoredTable> {
   const workspace = { runs: BlobStore.empty(table.file, true) as Store };
   try {
     return await partition(table, request, workspace);

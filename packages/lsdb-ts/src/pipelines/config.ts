@@ -15,6 +15,8 @@ import {
   suggestion,
 } from "@lsdb-ts/wasm";
 import type { Warn } from "../catalog/state.js";
+import { isFrame } from "../tables/meaning/frames.js";
+import { READ_CHECKS } from "../tables/read-options.js";
 
 const LARGEST_CONFIG = 2 ** 22;
 const MOST_FAULTS_SHOWN = 30;
@@ -162,3 +164,15 @@ export class ConfigChecker {
 }
 
 export const isList = is.custom("a list", Array.isArray);
+
+/** What a configuration may say of an input, in place of what its files declare. */
+export interface StatedMeaning {
+  /** The frame of its position, such as "fk4" or "galactic". */
+  readonly frame?: string;
+  /** Units by column. */
+  readonly units?: Readonly<Record<string, string>>;
+  /** Values that stand for null in any column. */
+  readonly na_values?: readonly (string | number | bigint)[];
+}
+
+export const MEANING_CHECKS = { frame: isFrame, units: READ_CHECKS.units, na_values: READ_CHECKS.naValues };

@@ -1,16 +1,14 @@
 import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
 import { DEEPEST_PARTITION_ORDER } from "../sky/pixel.js";
+import { POSITION_CHECKS, type PositionOptions } from "../tables/meaning/position.js";
 import { READ_CHECKS, type ReadOptions } from "../tables/read-options.js";
 import { isMarginWidth } from "./build-margin.js";
 import { INDEX_CHECKS, type IndexChoices } from "./index-table.js";
 import { PIPELINE_CHECKS, type PipelineOptions } from "./pipeline.js";
 
-export interface ImportOptions extends PipelineOptions, ReadOptions {
+export interface ImportOptions extends PipelineOptions, ReadOptions, PositionOptions {
   /** By default "object", or the type of the catalog that is being imported. */
   readonly catalogType?: "object" | "source" | "map";
-  /** If they cannot be told by their names. */
-  readonly raColumn?: string;
-  readonly decColumn?: string;
   /** The columns to keep besides the coordinates. By default all. */
   readonly columns?: readonly string[];
   /** What opening the result loads unless told otherwise. */
@@ -48,8 +46,7 @@ const CHECKS: OptionChecks<ImportOptions> = {
   ...PIPELINE_CHECKS,
   ...READ_CHECKS,
   catalogType: is.oneOf("object", "source", "map"),
-  raColumn: is.name,
-  decColumn: is.name,
+  ...POSITION_CHECKS,
   columns: is.names,
   defaultColumns: is.names,
   sortColumns: is.names,

@@ -1,6 +1,5 @@
 // Decides what an import reads: which files, and which columns with which types.
 import {
-  type Column,
   digestOfFile,
   failure,
   inParallel,
@@ -14,20 +13,21 @@ import {
 } from "@lsdb-ts/wasm";
 import type { Warn } from "../catalog/state.js";
 import type { Placing } from "../engine/chores/importing.js";
-import { withDegrees } from "../engine/partition-table.js";
 import { findHats } from "../hats/collection.js";
 import { leafPaths } from "../hats/partitions.js";
 import { type HatsTable, LEGACY_COLUMNS } from "../hats/table.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
 import { ownName } from "../tables/column-names.js";
-import { findCoordinates } from "../tables/find-coordinates.js";
-import { columnsOf, type Declarations } from "../tables/open-table.js";
+import { isAbsence } from "../tables/meaning/find-position.js";
+import { columnsOf, type Declarations, type Meaning, type MeaningRequest, meaningOf } from "../tables/open-table.js";
 import type { TableSpec } from "../tables/table-file.js";
 import type { ImportOptions } from "./import-options.js";
 import { expandInputs, isRemoteGlob } from "./inputs.js";
 
 export interface ImportSource {
   readonly files: readonly Store[];
+  /** Unset for a catalog. Each file's path below the folder that they share. */
+  readonly paths?: readonly string[];
   /** If the files are a catalog's leaves. */
   readonly catalog?: HatsTable;
   readonly bytes: number;
@@ -41,7 +41,8 @@ export async function findSource(
   options: ImportOptions,
   warn: Warn,
 ): Promise<ImportSource> {
-  let [catalog, files]: [HatsTable | undefined, Store[]] = [undefined, []];
+  let catalog: HatsTable | undefined;
+  const files: Store[] = [];
   for (const location of locations.filter((one) => !isRemoteGlob(one))) {
     const store = storeAt(location, options);
     const found = (await store.kindOf()) === "file" ? undefined : (await findHats(store))?.table;
@@ -58,29 +59,50 @@ export async function findSource(
       files.push(...(await leafPaths(stored, cell)).map((path) => openStore(stored.store).at(path)));
   if (catalog && files.length === 0)
     throw failure("INVALID_ARGUMENT", "the catalog has no rows to import", { file: catalog.properties.file });
-  if (!catalog) files = await expandInputs(locations, output, options, warn);
+  const plain = catalog ? undefined : await expandInputs(locations, output, options, warn);
+  files.push(...(plain?.files ?? []));
   const found = await inParallel(files, async (file) => {
     const { size, version } = await withSource(file, "", async (source) => source);
     return { size, version: `${file.id} ${version ?? (await digestOfFile(file, ""))}` };
   });
   const bytes = found.reduce((total, { size }) => total + size, 0);
-  return { files, catalog, bytes, versions: found.map(({ version }) => version) };
+  return { files, paths: plain?.paths, catalog, bytes, versions: found.map(({ version }) => version) };
 }
 
-function coordinatesFor(
-  columns: readonly Column[],
-  file: string,
-  { catalog }: ImportSource,
+/** A catalog's leaves mean just what they store: its masks and units were dealt with when it was made. */
+export function meaningOfSource(
+  specs: readonly TableSpec[],
+  declarations: Declarations,
+  { catalog, paths }: ImportSource,
+  request: MeaningRequest,
+  warn: Warn,
+): Meaning {
+  const own = catalog?.stored.coordinates;
+  const { raColumn = own?.ra, decColumn = own?.dec, frame } = request.position ?? {};
+  const isOwnPosition = own && raColumn === own.ra && decColumn === own.dec && frame === undefined;
+  const given = catalog ? specs.map((spec) => ({ ...spec, masks: [] })) : specs;
+  if (isOwnPosition) return { ...meaningOf(given, declarations, {}, warn), coordinates: own };
+  const position = request.position && { ...request.position, raColumn, decColumn };
+  return meaningOf(given, declarations, { ...request, position, paths }, warn);
+}
+
+/** A table with no coordinates may still be placed by its spatial index. */
+function meaningFor(
+  specs: readonly TableSpec[],
+  declarations: Declarations,
+  source: ImportSource,
   options: ImportOptions,
   warn: Warn,
-): Placing["coordinates"] {
-  const { raColumn = catalog?.stored.coordinates?.ra, decColumn = catalog?.stored.coordinates?.dec } = options;
+): Meaning {
+  const [{ columns, file }] = specs as [TableSpec];
+  const { raColumn, decColumn } = options;
+  const mentions = [options.columns, options.defaultColumns, options.sortColumns].flatMap((names) => names ?? []);
   try {
-    return findCoordinates(columns, { raColumn, decColumn }, file, warn);
+    return meaningOfSource(specs, declarations, source, { position: options, mentions }, warn);
   } catch (error) {
-    const isAbsent = (error as { code?: string }).code === "UNKNOWN_COLUMN" && (raColumn ?? decColumn) === undefined;
+    const isAbsent = isAbsence(error) && (raColumn ?? decColumn) === undefined;
     if (!isAbsent || !namesOf(columns).includes(INDEX_COLUMN)) throw error;
-    if (options.useHealpix29 || catalog) return undefined;
+    if (options.useHealpix29 || source.catalog) return meaningOfSource(specs, declarations, source, { mentions }, warn);
     throw failure(
       "UNKNOWN_COLUMN",
       `it has no coordinates; to place rows by its ${INDEX_COLUMN}, pass --use-healpix-29 or the option useHealpix29`,
@@ -89,16 +111,30 @@ function coordinatesFor(
   }
 }
 
-export function placingOf(
-  specs: readonly TableSpec[],
+export interface ImportReading {
+  readonly specs: readonly TableSpec[];
+  readonly placing: Placing;
+}
+
+export function importReading(
+  stored: readonly TableSpec[],
   declarations: Declarations,
   source: ImportSource,
   options: ImportOptions,
   warn: Warn,
+): ImportReading {
+  const meaning = meaningFor(stored, declarations, source, options, warn);
+  return { specs: meaning.specs, placing: placingOf(meaning, declarations, source, options, warn) };
+}
+
+function placingOf(
+  { specs, coordinates: found }: Meaning,
+  declarations: Declarations,
+  { catalog }: ImportSource,
+  options: ImportOptions,
+  warn: Warn,
 ): Placing {
-  const [{ columns: first, file }] = specs as [TableSpec];
-  const { catalog } = source;
-  const found = coordinatesFor(catalog?.stored.coordinates ? catalog.columns : first, file, source, options, warn);
+  const [{ columns: first, file }] = specs;
   const bringsIndex = options.useHealpix29 || !found;
   const isData = (name: string): boolean =>
     !LEGACY_COLUMNS.includes(name) && name !== INDEX_COLUMN && name !== catalog?.stored.index?.[0];
@@ -112,7 +148,7 @@ export function placingOf(
   const read = typed.map((column) => (column.name === INDEX_COLUMN ? { name: INDEX_COLUMN, type: "Int64" } : column));
   const data = read.filter(({ name }) => name !== INDEX_COLUMN);
   const skipBadRows = options.skipBadRows ?? false;
-  if (found) return { read, kept: withDegrees(data, found), coordinates: found, skipBadRows };
+  if (found) return { read, kept: data, coordinates: found, skipBadRows };
   if ((options.catalogType ?? catalog?.type) === "map") return { read, kept: data, skipBadRows };
   const centres = ["ra", "dec"].map((name) => ({ name, type: "Float64", metadata: { unit: "deg" } }));
   const taken = centres.find(({ name }) => namesOf(data).includes(name));

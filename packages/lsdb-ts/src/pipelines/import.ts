@@ -21,7 +21,7 @@ import { skippedWarning, type TableSpec } from "../tables/table-file.js";
 import { checkMembers, writeMembers } from "./collection.js";
 import { describeFiles } from "./describe-files.js";
 import { checkImportOptions, type ImportOptions } from "./import-options.js";
-import { findSource, type ImportSource, placingOf } from "./import-source.js";
+import { findSource, type ImportSource, importReading } from "./import-source.js";
 import { buildCatalogAt, type Workshop, withEmail } from "./pipeline.js";
 import { areIntact, runStage, withFewRuns } from "./stages.js";
 
@@ -79,8 +79,8 @@ async function build(
 ): Promise<ImportSummary> {
   const { catalog } = source;
   const { catalogType: type = catalog?.type ?? "object", asCollection = type !== "map", errorIfEmpty = true } = options;
-  const specs = await describeFiles(source, declarations.inquiry, workshop.notes, options);
-  const placing = placingOf(specs, declarations, source, options, warn);
+  const stored = await describeFiles(source, declarations.inquiry, workshop.notes, options);
+  const { specs, placing } = importReading(stored, declarations, source, options, warn);
   const { kept: columns, coordinates } = placing;
 
   // Whatever can be refused is refused before the slow work.

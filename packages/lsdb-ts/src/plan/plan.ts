@@ -90,7 +90,15 @@ export interface MatchRule {
   readonly radiusArcsec: number;
   readonly minRadiusArcsec: number;
   readonly radiusColumn?: string;
-  readonly motion?: { readonly pmra: string; readonly pmdec: string; readonly years: number };
+  /** The arcseconds in one unit of that column. */
+  readonly radiusScale?: number;
+  readonly motion?: {
+    readonly pmra: string;
+    readonly pmdec: string;
+    /** The milliarcseconds a year in one unit of each column. */
+    readonly scales: readonly [number, number];
+    readonly years: number;
+  };
   readonly excludeSelf: boolean;
 }
 

@@ -4,8 +4,6 @@ import { checkOptions, formatCount, is } from "@lsdb-ts/wasm";
 import { Catalog } from "../catalog/catalog.js";
 import { type Warn, warnOnConsole } from "../catalog/state.js";
 import { runOptionsIn } from "../pipelines/selection/measures.js";
-import { columnsIn } from "../pipelines/selection/tables.js";
-import { findCoordinates } from "../tables/find-coordinates.js";
 import { CATEGORY_COLOURS, ColourScale } from "./colours.js";
 import { countsOf, viewOfCounts } from "./counts.js";
 import type { SkyPlot } from "./plot.js";
@@ -13,7 +11,7 @@ import { picture, skyFigure } from "./sky-figure.js";
 import { SKY_CHECKS, type SkyPlotOptions, shapeIn } from "./sky-options.js";
 import { type Position, SkyView } from "./sky-view.js";
 import { element } from "./svg.js";
-import { numbersIn, withUnit } from "./values.js";
+import { degreesIn, numbersIn, withUnit } from "./values.js";
 
 const MOST_DOTS = 20_000;
 /** In units of the figure. */
@@ -89,21 +87,28 @@ export async function plotPoints(table: NestedFrame | Catalog, options: PointPlo
     colorCol,
     onWarning: warn = warnOnConsole,
   } = options;
-  const { ra, dec } = findCoordinates(columnsIn(table), { raColumn, decColumn }, undefined, warn);
+  const placed = catalog ? undefined : await degreesIn(table as NestedFrame, { raColumn, decColumn }, warn);
+  const { ra, dec } = placed ?? { ra: raColumn ?? "ra", dec: decColumn ?? "dec" };
   const colourTitle = colorCol && withUnit(table, colorCol);
   const isOwnPosition = ra === catalog?.raColumn && dec === catalog.decColumn;
   const view =
     options.center && options.fov
       ? new SkyView(options.center, options.fov)
-      : table instanceof Catalog
-        ? viewOfCounts(await countsOf(table, options), options)
-        : viewOfFrame(numbersIn(table, ra), numbersIn(table, dec), options);
+      : placed
+        ? viewOfFrame(placed.longitudes, placed.latitudes, options)
+        : viewOfCounts(await countsOf(table as Catalog, options), options);
   const near = isOwnPosition && !view.isWhole ? catalog.coneSearch(...view.center, view.radiusArcsec) : catalog;
   const scatter = new Scatter(view);
-  for await (const frame of near?.select([...new Set([ra, dec, colorCol ?? ra])]).batches(runOptionsIn(options)) ?? [
-    table as NestedFrame,
-  ])
-    scatter.add(numbersIn(frame, ra), numbersIn(frame, dec), colorCol ? numbersIn(frame, colorCol) : undefined);
+  const coloursIn = (frame: NestedFrame): Float64Array | undefined =>
+    colorCol ? numbersIn(frame, colorCol) : undefined;
+  if (placed) scatter.add(placed.longitudes, placed.latitudes, coloursIn(table as NestedFrame));
+  for await (const frame of near?.select([...new Set([ra, dec, colorCol ?? ra])]).batches(runOptionsIn(options)) ??
+    []) {
+    const { longitudes, latitudes } = isOwnPosition
+      ? { longitudes: numbersIn(frame, ra), latitudes: numbersIn(frame, dec) }
+      : await degreesIn(frame, { raColumn: ra, decColumn: dec }, () => {});
+    scatter.add(longitudes, latitudes, coloursIn(frame));
+  }
   const { rows, dots, sums, counts, unplaced } = scatter;
   if (unplaced > 0) warn(`${unplaced} rows have no valid position, and are not in the plot`);
   const common = {

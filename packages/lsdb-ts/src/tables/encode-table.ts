@@ -9,6 +9,7 @@ import {
   type Kernels,
   namesOf,
 } from "@lsdb-ts/wasm";
+import { lostInBareText } from "./meaning/position.js";
 import { Spool } from "./spool.js";
 import type { Format } from "./table-file.js";
 
@@ -56,6 +57,8 @@ async function* encodeCsv(
   { columns, guardFormulas, warn }: Encoding,
   batches: Batches,
 ): AsyncGenerator<Uint8Array> {
+  const loss = lostInBareText(columns);
+  if (loss) warn(loss);
   using writer = new wasm.CsvWriter(guardFormulas);
   // Held back until there are rows, so that a job that fails at once prints nothing.
   const waiting = [writer.header(namesOf(columns))];

@@ -1,4 +1,12 @@
-import { is, isLocation, type Location, type OptionChecks, STORAGE_CHECKS, type StorageChoice } from "@lsdb-ts/wasm";
+import {
+  type Check,
+  is,
+  isLocation,
+  type Location,
+  type OptionChecks,
+  STORAGE_CHECKS,
+  type StorageChoice,
+} from "@lsdb-ts/wasm";
 import { isEncoding } from "./text.js";
 
 /** What a file may not say of itself. */
@@ -24,12 +32,22 @@ export interface ReadOptions extends FormatOptions, StorageChoice {
   readonly types?: Readonly<Record<string, string>>;
   /** A table of any format, whose columns' types, units and descriptions to use. */
   readonly schemaFile?: Location;
+  /** Units by column, such as "h", "rad" or "arcsec/yr", in place of any that the file declares. */
+  readonly units?: Readonly<Record<string, string>>;
+  /** Values that stand for null in any column, such as -999, "n.d." or NaN. */
+  readonly naValues?: readonly (string | number | bigint)[];
+  /** The ReadMe of a CDS table, if it is not beside the file. */
+  readonly readme?: Location;
 }
 
 export const isDelimiter = is.custom(
   "one ASCII character other than a quote or #",
   (value) => typeof value === "string" && /^[\t !$-~]$/.test(value),
 );
+
+function isTextByColumn(expected: string): Check {
+  return is.custom(expected, (value) => is.record.test(value) && Object.values(value as object).every(is.name.test));
+}
 
 const FORMAT_CHECKS: OptionChecks<FormatOptions> = {
   table: is.either(is.name, is.integer(0, 2 ** 31)),
@@ -44,11 +62,14 @@ const FORMAT_CHECKS: OptionChecks<FormatOptions> = {
 export const READ_CHECKS: OptionChecks<ReadOptions> = {
   ...FORMAT_CHECKS,
   ...STORAGE_CHECKS,
-  types: is.custom(
-    "an object of type names",
-    (value) => is.record.test(value) && Object.values(value as object).every(is.name.test),
-  ),
+  types: isTextByColumn("an object of type names"),
   schemaFile: isLocation,
+  units: isTextByColumn("an object of units"),
+  naValues: is.custom(
+    "a list of texts and numbers",
+    (value) => Array.isArray(value) && value.every((one) => ["string", "number", "bigint"].includes(typeof one)),
+  ),
+  readme: isLocation,
 };
 
 /** Just these, which unlike some other options can be sent to a worker. */

@@ -1,7 +1,11 @@
 import { type Batch, type Column, countOf, type Kernels, type StoreSpec } from "@lsdb-ts/wasm";
+import type { MeantColumns } from "./meaning/derivations.js";
+import type { Names } from "./meaning/position.js";
 import type { FormatOptions } from "./read-options.js";
 
 export type Format = "csv" | "parquet" | "fits" | "votable" | "hdf5" | "arrow";
+/** "csv" stands for every kind of delimited or fixed-width text. */
+export type ReadFormat = Format | "json";
 
 /** Where a table's bytes are. */
 export interface Content {
@@ -12,14 +16,15 @@ export interface Content {
 }
 
 /** What a format finds out about a file. */
-export interface Findings {
-  readonly columns: readonly Column[];
+export interface Findings extends MeantColumns {
   /** Unset where only reading them all would tell. */
   readonly rows?: number;
   /** The rows at which a read may start, besides the first. */
   readonly cuts?: readonly number[] | "anywhere";
-  /** For text: what each column's cells allow its type to be. */
-  readonly evidence?: readonly object[];
+  /** What it says of the table as a whole. */
+  readonly keywords?: Readonly<Record<string, string>>;
+  /** The celestial frame that those declare, if it is not ICRS. */
+  readonly frame?: string;
   readonly encoding?: string;
   readonly dialect?: object;
   /** Which of the file's tables it is. */
@@ -29,7 +34,7 @@ export interface Findings {
 
 /** A plain table as plain data, from which any thread can read it. */
 export interface TableSpec extends Content, Findings {
-  readonly format: Format;
+  readonly format: ReadFormat;
   /** As stored. */
   readonly bytes: number;
 }
@@ -51,6 +56,10 @@ export interface Inquiry extends FormatOptions {
   readonly head: Uint8Array;
   /** Columns whose types are known, so that their cells need not be surveyed. */
   readonly typed: readonly string[];
+  /** Texts that stand for null. */
+  readonly markers?: readonly string[];
+  /** The text of a CDS ReadMe that describes the file. */
+  readonly readMe?: string;
   checkpoint(): Promise<void>;
 }
 
@@ -65,6 +74,8 @@ export interface TableFile {
   /** For messages. */
   readonly file: string;
   readonly columns: readonly Column[];
+  /** The columns of its position in ICRS degrees, if that was asked for. */
+  readonly coordinates?: Names;
   /** Unset for rows in memory. */
   readonly spec?: TableSpec;
   /** The caller frees each batch. */

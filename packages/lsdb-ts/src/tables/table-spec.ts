@@ -4,7 +4,7 @@ import {
   explain,
   failure,
   type Kernels,
-  markedEncoding,
+  locate,
   namesOf,
   type Store,
   startsWith,
@@ -14,36 +14,19 @@ import { spelledIn } from "./column-names.js";
 import { contentChunks } from "./content.js";
 import { arrow, fits, parquet } from "./formats/binary.js";
 import { csv } from "./formats/csv.js";
+import { json } from "./formats/json.js";
 import { votable } from "./formats/votable.js";
-import type { Content, Format, FormatReader, Inquiry, Reading, TableSpec } from "./table-file.js";
+import { readingPlan } from "./meaning/derivations.js";
+import { withColumnMetadata } from "./meaning/metadata.js";
+import { formatOf } from "./recognise.js";
+import type { Content, FormatReader, Inquiry, ReadFormat, Reading, TableSpec } from "./table-file.js";
 
 const HEAD_BYTES = 2048;
 
-const MAGIC: readonly (readonly [start: string, format: Format])[] = [
-  ["PAR1", "parquet"],
-  ["SIMPLE  =", "fits"],
-  ["\x89HDF\r\n", "hdf5"],
-  ["ARROW1", "arrow"],
-  ["\xff\xff\xff\xff", "arrow"],
-];
-
-const UNREAD: readonly (readonly [start: RegExp, advice: string])[] = [
-  [/^\xd0\xcf.\xe0\xa1\xb1/, "this is a spreadsheet; save it as CSV"],
-  [/^(BZh\d1AY&SY|\xfd7zXZ|\(\xb5\/\xfd|7z\xbc\xaf)/, "only gzip and zip can be unpacked; unpack it first"],
-  [/^.{257}ustar/s, "this is a tar archive; unpack it first"],
-  [/^\s*<(!doctype )?html/i, "this is a web page, not a table"],
-];
-
-async function readerOf(format: Format): Promise<FormatReader> {
-  return format === "hdf5" ? (await import("./hdf5/read.js")).hdf5 : { csv, parquet, fits, votable, arrow }[format];
-}
-
-function formatOf(head: Uint8Array): Format {
-  const start = String.fromCharCode(...head);
-  const [, advice] = UNREAD.find(([magic]) => magic.test(start)) ?? [];
-  if (advice) throw failure("INVALID_DATA", advice);
-  const isXml = /^\s*<(\?xml|!--|!DOCTYPE|(\w+:)?VOTABLE)/.test(new TextDecoder(markedEncoding(head)).decode(head));
-  return MAGIC.find(([magic]) => start.startsWith(magic))?.[1] ?? (isXml ? "votable" : "csv");
+async function readerOf(format: ReadFormat): Promise<FormatReader> {
+  return format === "hdf5"
+    ? (await import("./hdf5/read.js")).hdf5
+    : { csv, json, parquet, fits, votable, arrow }[format];
 }
 
 async function headOf(content: Content): Promise<Uint8Array> {
@@ -64,12 +47,23 @@ export async function describeTable(wasm: Kernels, store: Store, inquiry: Omit<I
     const content = { store: store.spec, file, packing };
     const head = packing ? await headOf(content) : start;
     const table = typeof packing === "object" && packing.zipMember === inquiry.table ? undefined : inquiry.table;
-    const format = formatOf(head);
-    const found = await (await readerOf(format)).describe(wasm, content, { ...inquiry, head, table });
+    const { delimiter, skipLines, columnNames, markers } = inquiry;
+    const format = formatOf(head, (delimiter ?? skipLines ?? columnNames) !== undefined);
+    const stated = await (await readerOf(format)).describe(wasm, content, { ...inquiry, head, table });
+    const found = await withColumnMetadata(wasm, stated);
     // Each part of a packed file would have to unpack all of it.
-    return { ...content, ...found, format, bytes, cuts: packing ? undefined : found.cuts };
+    return { ...content, ...found, format, bytes, markers, cuts: packing ? undefined : found.cuts };
   } catch (error) {
     throw explain(error, file);
+  }
+}
+
+/** A fault is placed in the file's row. */
+export function applyAt(batch: Batch, steps: string, rowsBefore: number): Batch {
+  try {
+    return batch.apply(steps);
+  } catch (error) {
+    throw locate(explain(error), {}, rowsBefore);
   }
 }
 
@@ -77,16 +71,19 @@ export async function describeTable(wasm: Kernels, store: Store, inquiry: Omit<I
 export async function* tableBatches(wasm: Kernels, spec: TableSpec, reading: Reading): AsyncGenerator<Batch, void> {
   const own = namesOf(spec.columns);
   const columns = reading.columns.map((column) => ({ ...column, name: spelledIn(own, column.name) ?? column.name }));
-  const renaming = JSON.stringify([{ do: "rename", columns: reading.columns }]);
+  const { stored, steps } = readingPlan(spec, columns);
+  const allSteps = JSON.stringify([...steps, { do: "rename", columns: reading.columns }]);
   let seen = 0;
   const onSkip = (rows: number): void => {
     seen += rows;
     reading.onSkip?.(rows);
   };
   try {
-    for await (using batch of (await readerOf(spec.format)).batches(wasm, spec, { ...reading, columns, onSkip })) {
+    const reader = await readerOf(spec.format);
+    for await (using batch of reader.batches(wasm, spec, { ...reading, columns: stored, onSkip })) {
+      const rowsBefore = (reading.rows?.[0] ?? 0) + seen;
       seen += batch.rows;
-      if (batch.rows > 0) yield batch.apply(renaming);
+      if (batch.rows > 0) yield applyAt(batch, allSteps, rowsBefore);
     }
     const expected = reading.rows ? reading.rows[1] - reading.rows[0] : spec.rows;
     if (seen !== (expected ?? seen))

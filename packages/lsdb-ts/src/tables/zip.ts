@@ -1,4 +1,13 @@
-import { type ByteSource, failure, LsdbError } from "@lsdb-ts/wasm";
+import {
+  type ByteSource,
+  failure,
+  joinBytes,
+  LsdbError,
+  markedEncoding,
+  openStore,
+  type StoreSpec,
+  withSource,
+} from "@lsdb-ts/wasm";
 import { type FileEntry, Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core-native.js";
 
 class SourceReader extends Reader<ByteSource> {
@@ -48,6 +57,20 @@ export async function chooseMember(source: ByteSource, wanted: string | number |
   throw refuse(
     `the zip archive holds several files (${names.slice(0, 10).join(", ")}); choose one with --table or the option table`,
   );
+}
+
+const LARGEST_README = 16 * 2 ** 20;
+
+/** The text of the archive's ReadMe, if it has one. */
+export function readMeIn(archive: StoreSpec): Promise<string | undefined> {
+  return withSource(openStore(archive), "", async (source) => {
+    const entry = (await filesIn(source)).find(({ filename }) => /(^|\/)ReadMe(\.txt)?$/.test(filename));
+    if (!entry || entry.uncompressedSize > LARGEST_README) return undefined;
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of unzip(source, entry.filename, () => {})) chunks.push(chunk);
+    const bytes = joinBytes(chunks);
+    return new TextDecoder(markedEncoding(bytes)).decode(bytes);
+  });
 }
 
 export async function* unzip(

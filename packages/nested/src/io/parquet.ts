@@ -31,6 +31,7 @@ import { finishLoading, NESTING_CHECKS, type NestingOptions } from "../operation
 import { type FrameState, indexOnly } from "../operations/state.js";
 import { type Filters, filtersCode, isFilters } from "../steps/filters.js";
 import { columnsAfter, type Step } from "../steps/step.js";
+import { type FolderColumn, folderColumns } from "./folder-columns.js";
 
 /** A location, or a file's bytes. */
 export type Source = Location | Uint8Array | ArrayBuffer;
@@ -90,22 +91,26 @@ function liftFields(block: Block, struct: Column): Block {
   return beside(omit(block, [struct.name]), { columns: structFields(struct), chunks });
 }
 
-async function readFile(source: ByteSource, options: ReadParquetOptions): Promise<[Block, ParquetDescription]> {
+async function readFile(
+  source: ByteSource,
+  inFolders: readonly FolderColumn[],
+  options: ReadParquetOptions,
+): Promise<[Block, ParquetDescription]> {
   const wasm = kernels();
   const description = await describeParquet(wasm, source);
   for (const name of options.rejectNesting ?? []) resolvePath(description.columns, name, source.name);
-  const stored = description.columns.map((column, at) =>
+  const own = description.columns.map((column, at) =>
     options.rejectNesting?.includes(column.name) ? (description.unnested[at] as Column) : column,
   );
+  const added = inFolders.filter(({ column }) => !namesOf(own).includes(column.name));
+  const stored = [...own, ...added.map(({ column }) => column)];
   const { wanted, lifted } = chooseColumns(stored, options.columns, source.name);
   const code = options.filters && filtersCode(stored, options.filters);
-  const columns = [...wanted, ...columnsRead(code ?? [], stored).filter(({ name }) => !namesOf(wanted).includes(name))];
-  const steps: Step[] = code
-    ? [
-        { do: "filter", code },
-        { do: "select", columns: wanted },
-      ]
-    : [];
+  const used = [...wanted, ...columnsRead(code ?? [], stored).filter(({ name }) => !namesOf(wanted).includes(name))];
+  const columns = used.filter(({ name }) => namesOf(own).includes(name));
+  const steps: Step[] = added.map(({ step }) => step);
+  if (code) steps.push({ do: "filter", code });
+  if (steps.length > 0) steps.push({ do: "select", columns: wanted });
   columnsAfter(columns, steps);
   const chunks: Chunk[] = [];
   for await (using batch of scanParquet(wasm, source, { columns, batchBytes: CHUNK_BYTES })) {
@@ -116,11 +121,11 @@ async function readFile(source: ByteSource, options: ReadParquetOptions): Promis
   return [lifted.reduce(liftFields, withChunks(emptyBlock(wanted), chunks)), description];
 }
 
-async function filesIn(store: Store): Promise<Store[]> {
-  if ((await store.kindOf()) !== "folder") return [store];
+async function filesIn(store: Store): Promise<[file: Store, inFolders: readonly FolderColumn[]][]> {
+  if ((await store.kindOf()) !== "folder") return [[store, []]];
   const names = (await store.list()).filter((name) => !/(^|\/)[._]/.test(name) && /\.(parquet|parq|pq)$/i.test(name));
   if (names.length === 0) throw failure("NOT_FOUND", "the folder has no Parquet files", { file: store.describe() });
-  return names.map((name) => store.at(name));
+  return folderColumns(names).map((columns, at) => [store.at(names[at] as string), columns]);
 }
 
 export async function readParquetState(
@@ -136,9 +141,9 @@ export async function readParquetState(
   });
   const parts: [Block, ParquetDescription][] = [];
   for (const source of [sources].flat()) {
-    for (const file of await filesIn(storeOf(source, options))) {
+    for (const [file, inFolders] of await filesIn(storeOf(source, options))) {
       parts.push(
-        await withSource(file, "", (opened) => readFile(opened, options)).catch((error: unknown) =>
+        await withSource(file, "", (opened) => readFile(opened, inFolders, options)).catch((error: unknown) =>
           Promise.reject(explain(error, file.describe())),
         ),
       );

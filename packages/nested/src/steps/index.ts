@@ -3,6 +3,7 @@ export { parseExpression } from "../expression/parser.js";
 export * from "../expression/program.js";
 export { warnOfRoundedNumbers } from "../expression/rounded-numbers.js";
 export type { Parameters, Scope } from "../expression/terms.js";
+export * from "../io/folder-columns.js";
 export * from "../io/parquet-folder.js";
 export * from "../random.js";
 export * from "./builders.js";

@@ -23,7 +23,7 @@ import { addTallies, type Probes, type Tallies, talliesOf } from "../tallies.js"
 export interface Conversion {
   readonly name: string;
   readonly source?: string;
-  readonly kind: "label" | "upper" | "lower" | "text" | "number" | "ra" | "dec" | "flag" | "float" | "int" | "bool";
+  readonly kind: "label" | "upper" | "lower" | "text" | "number" | "flag" | "float" | "int" | "bool";
   readonly misfits?: string;
 }
 

@@ -145,7 +145,7 @@ export async function surveyValues(
 interface Stocking extends Fed, Measure {
   readonly store: StoreSpec;
   readonly coordinates: Coordinates;
-  /** Run once the rows have their index and their coordinates are degrees. */
+  /** Run once the rows have their index. */
   readonly steps: readonly Step[];
   /** Gives the declination, with any rounding past a pole undone. */
   readonly placedDec: Step & { readonly do: "assign" };
@@ -165,11 +165,7 @@ export async function stockRows(
     using bounded = rows.apply(JSON.stringify([{ ...placedDec, name: PLACED_DEC }]));
     try {
       using indexed = bounded.withIndex(JSON.stringify({ ra: coordinates.ra, dec: PLACED_DEC }), false);
-      const isText = placedDec.code.length === 1;
-      const parsed = isText
-        ? [{ do: "assign", name: coordinates.dec, code: [{ op: "column", name: PLACED_DEC }] }]
-        : [];
-      const stocked = indexed.apply(JSON.stringify([...parsed, ...steps]));
+      const stocked = indexed.apply(JSON.stringify(steps));
       extremes = extremesOf.map((name, at) => widened(extremes[at], context.wasm.extremes(stocked, name)));
       return stocked;
     } catch (thrown) {

@@ -18,11 +18,12 @@ export interface Vicinity {
   readonly left: Plan;
   /** Holds every left row. */
   readonly cell: HealpixPixel;
-  readonly rule: Pick<MatchRule, "radiusArcsec" | "radiusColumn" | "motion">;
+  readonly rule: Pick<MatchRule, "radiusArcsec" | "radiusColumn" | "radiusScale" | "motion">;
 }
 
-export function probeSpec({ left, rule: { radiusArcsec, radiusColumn, motion } }: Omit<Vicinity, "cell">): object {
-  return { coordinates: left.coordinates, radiusArcsec, radiusColumn, motion };
+export function probeSpec({ left, rule }: Omit<Vicinity, "cell">): object {
+  const { radiusArcsec, radiusColumn, radiusScale, motion } = rule;
+  return { coordinates: left.coordinates, radiusArcsec, radiusColumn, radiusScale, motion };
 }
 
 export function probesOf({ wasm }: Context, vicinity: Omit<Vicinity, "cell">, rows: Batch): Probes {

@@ -1,7 +1,7 @@
 // What a HiPS config may say. Its keys are those of hipscatalog-gen.
 import { is, isLocation, type Location, parseBytes, type StorageChoice, storeAt } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
-import { ConfigChecker, Faults, type KeyChecks, readYaml } from "../config.js";
+import { ConfigChecker, Faults, type KeyChecks, MEANING_CHECKS, readYaml, type StatedMeaning } from "../config.js";
 import { isBinCount, type RangeMode } from "../selection/window.js";
 
 const MODES = ["mag_global", "score_global", "score_density_hybrid"] as const;
@@ -37,7 +37,7 @@ export interface HipsConfig {
     readonly format?: string;
     readonly header?: boolean;
     readonly ascii_format?: string;
-  };
+  } & StatedMeaning;
   readonly columns: {
     readonly ra: string | number;
     readonly dec: string | number;
@@ -154,6 +154,7 @@ export async function settingsOf(
       format: isAnyCase("parquet", "csv", "tsv", "hats", "fits", "votable", "ecsv", "hdf5", "arrow"),
       header: is.flag,
       ascii_format: isAnyCase("csv", "tsv"),
+      ...MEANING_CHECKS,
     },
     { required: ["paths"] },
   );

@@ -3,7 +3,6 @@ import { type Code, call, columnsAfter, columnsRead, constant } from "@lsdb-ts/n
 import { type Column, failure, locate, namesOf, type Store } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
 import { type Extremes, widened } from "../../engine/chores/selecting.js";
-import { withDegrees } from "../../engine/partition-table.js";
 import { runChores } from "../../engine/run-chores.js";
 import { densePartitions, firstMeasure } from "../../engine/spill/dense-partitions.js";
 import type { Spilled } from "../../engine/spill/write-run.js";
@@ -18,7 +17,7 @@ import { columnsOf } from "../../tables/open-table.js";
 import type { TableSpec } from "../../tables/table-file.js";
 import { describeFiles } from "../describe-files.js";
 import type { ImportOptions } from "../import-options.js";
-import type { ImportSource } from "../import-source.js";
+import { type ImportSource, meaningOfSource } from "../import-source.js";
 import { after, ORDINAL_COLUMN, type Rows, rowsOfPlan, scoreCode } from "../selection/rows.js";
 import { withFewRuns } from "../stages.js";
 import type { Settings } from "./config.js";
@@ -58,14 +57,28 @@ export async function intakeOf(
 ): Promise<Intake> {
   const { input, columns: chosen, keys } = settings;
   const delimiter = input.ascii_format && (input.ascii_format.toLowerCase() === "tsv" ? "\t" : ",");
-  const inquiry = { typed: [], header: input.header, delimiter };
-  const specs = await describeFiles(source, inquiry, undefined, options);
-  const [{ file, columns: first }] = specs as [TableSpec];
-  const all = first.filter(({ name }) => name !== INDEX_COLUMN && !(source.catalog && LEGACY_COLUMNS.includes(name)));
-  const find = (given: string | number): string | undefined =>
-    spelledIn(namesOf(all), String(given)) ?? (/^\d+$/.test(String(given)) ? all[Number(given) - 1]?.name : undefined);
+  const inquiry = { typed: [], header: input.header, delimiter, markers: input.na_values?.map(String) };
+  const declarations = { columns: [], units: input.units, inquiry };
+  const stored = await describeFiles(source, inquiry, undefined, options);
+  const dataIn = ({ columns }: TableSpec): Column[] =>
+    columns.filter(({ name }) => name !== INDEX_COLUMN && !(source.catalog && LEGACY_COLUMNS.includes(name)));
+  const numbered = (given: string | number): string | undefined =>
+    /^\d+$/.test(String(given)) ? dataIn(stored[0] as TableSpec)[Number(given) - 1]?.name : undefined;
+  const nameIn = (spec: TableSpec, given: string | number): string | undefined =>
+    spelledIn(namesOf(dataIn(spec)), String(given)) ?? numbered(given);
+  const [raColumn, decColumn] = [chosen.ra, chosen.dec].map(
+    (given) => nameIn(stored[0] as TableSpec, given) ?? String(given),
+  );
+  const mentions = [...(chosen.keep ?? []), keys.score_column ?? ""].map(String);
+  const position = { raColumn, decColumn, frame: input.frame };
+  const meaning = meaningOfSource(stored, declarations, source, { position, mentions }, warn);
+  const { specs } = meaning;
+  const { file } = specs[0];
+  const all = dataIn(specs[0]);
+  const find = (given: string | number): string | undefined => nameIn(specs[0], given);
   const need = (given: string | number): string => find(given) ?? ownName(all, String(given), file);
-  const [coordinates, tie] = [{ ra: need(chosen.ra), dec: need(chosen.dec) }, keys.tie_column && need(keys.tie_column)];
+  const coordinates = meaning.coordinates as Coordinates;
+  const tie = keys.tie_column && need(keys.tie_column);
   try {
     const value = valueCode(settings, all, file);
     const absent = (chosen.keep ?? []).filter((name) => find(name) === undefined);
@@ -73,16 +86,15 @@ export async function intakeOf(
     const kept = chosen.keep?.flatMap((name) => find(name) ?? []) ?? namesOf(all);
     const essential = [coordinates.ra, coordinates.dec, ...namesOf(columnsRead(value, all))];
     const shown = [...new Set([...essential.filter((name) => !kept.includes(name)), ...kept])];
-    const read = columnsOf(specs, { columns: [], inquiry }, warn, [
-      ...new Set([...shown, ...(tie ? [tie] : [])]),
-    ]).filter(({ name }) => name === tie || shown.includes(name));
-    const degrees = withDegrees(read, coordinates);
-    columnsAfter(degrees, [assign(VALUE, value)]);
+    const read = columnsOf(specs, declarations, warn, [...new Set([...shown, ...(tie ? [tie] : [])])]).filter(
+      ({ name }) => name === tie || shown.includes(name),
+    );
+    columnsAfter(read, [assign(VALUE, value)]);
     const valueName = keys.score_column ?? keys.mag_column ?? `the magnitude from ${keys.flux_column}`;
     return {
       specs,
       read,
-      shown: shown.flatMap((name) => degrees.filter((own) => own.name === name)),
+      shown: shown.flatMap((name) => read.filter((own) => own.name === name)),
       coordinates,
       tie,
       value,
@@ -106,20 +118,19 @@ export async function stockInput(
   options: ImportOptions,
   warn: Warn,
 ): Promise<Stock> {
-  const columns = [...withDegrees(read, coordinates), { name: VALUE, type: "Float64" }, ORDINAL_COLUMN];
+  const columns = [...read, { name: VALUE, type: "Float64" }, ORDINAL_COLUMN];
   const [ra, dec] = [column(coordinates.ra), column(coordinates.dec)];
   const isPastPole = call(
     "<=",
     call("abs", call("-", call("abs", dec), constant(90 + TOLERANCE / 2))),
     constant(TOLERANCE / 2),
   );
-  const isText = read.some(({ name, type }) => name === coordinates.dec && type === "Utf8");
   const settings = {
     ...firstMeasure(PARTITIONS),
     feed: { read, isFresh: true, steps: [] },
     store: tmp.spec,
     coordinates,
-    placedDec: assign("", isText ? dec : call("where", isPastPole, call("round", dec), dec)),
+    placedDec: assign("", call("where", isPastPole, call("round", dec), dec)),
     steps: [assign(VALUE, value), { do: "select", columns: batchColumns({ columns }) }],
     extremesOf: [VALUE, coordinates.ra],
   } as const;

@@ -111,6 +111,8 @@ async function combine(
       yield stored.apply(JSON.stringify(steps));
     }
     checkTotal("writing", written, rows);
+    // The table is about to replace any earlier one, whose records must never be taken for its own.
+    for (const ending of RECORDS.toReversed()) await settings.folder.at(`${settings.name}.${ending}`).remove();
   }
   const encoding = { format: settings.format, columns, guardFormulas: options.guardFormulas ?? true, warn };
   await writeWhole(target, options.overwrite ?? false, encodeTable(wasm, encoding, batches()));
@@ -139,8 +141,6 @@ async function combineAndRecord(
       throw failure("ALREADY_EXISTS", `the file already exists; ${OVERWRITE_ADVICE}`, { file: file.describe() });
 
   const summary = await withTmp(folder, options, (tmp) => combine(settings, fileOf(format), tmp, options, warn));
-  // If the rest fails, the earlier run's records must not be taken for this table's.
-  for (const ending of RECORDS.toReversed()) await fileOf(ending).remove();
   const record = {
     formatVersion: 1,
     program: `lsdb-ts ${VERSION}`,

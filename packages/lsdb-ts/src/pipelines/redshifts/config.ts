@@ -9,8 +9,10 @@ import {
   isList,
   isRelative,
   type KeyChecks,
+  MEANING_CHECKS,
   placeOf,
   readYaml,
+  type StatedMeaning,
 } from "../config.js";
 import { checkRules, FLAG, type RedshiftRules, type Rules, TYPE, VALUE_TYPES, type ValueType } from "./rules.js";
 
@@ -37,7 +39,7 @@ const RULES_FILE = "flags_translation.yaml";
 
 type Association = { readonly [Name in (typeof STANDARD)[number]]?: string | null };
 
-export interface CatalogEntry {
+export interface CatalogEntry extends StatedMeaning {
   readonly path: Location;
   /** Digits, an underscore and any text. The digits go into each row's `CRD_ID`. */
   readonly internal_name: string;
@@ -125,6 +127,7 @@ const ENTRY_CHECKS: KeyChecks<CatalogEntry> = {
     (value) => typeof value === "string" && /^\d+_/.test(value),
   ),
   columns: is.record,
+  ...MEANING_CHECKS,
 };
 
 const ASSOCIATION_CHECKS = Object.fromEntries(STANDARD.map((name) => [name, is.text])) as KeyChecks<Association>;
@@ -143,13 +146,18 @@ function checkCatalogs(checker: ConfigChecker, inputs: unknown): CatalogEntry[] 
   if (specz && specz.length < 2) checker.refuse(`inputs.specz must list two or more catalogs, not ${specz.length}`);
   const catalogs = (specz ?? []).flatMap((given, at) => {
     const where = `inputs.specz[${at}]`;
-    const { path, internal_name, columns } = checker.section<CatalogEntry>(where, given, ENTRY_CHECKS, {
-      required: ["path", "internal_name"],
-      ignored: /^format$/,
-    });
+    const { path, internal_name, columns, frame, units, na_values } = checker.section<CatalogEntry>(
+      where,
+      given,
+      ENTRY_CHECKS,
+      {
+        required: ["path", "internal_name"],
+        ignored: /^format$/,
+      },
+    );
     const named = Object.entries(checker.section<Association>(`${where}.columns`, columns, ASSOCIATION_CHECKS));
     const associated = Object.fromEntries(named.filter(([, column]) => !/^(null)?$/i.test(column?.trim() ?? "")));
-    return path && internal_name ? [{ path, internal_name, columns: associated }] : [];
+    return path && internal_name ? [{ path, internal_name, columns: associated, frame, units, na_values }] : [];
   });
   for (const catalog of catalogs) {
     const first = catalogs.find((other) => digitsOf(other) === digitsOf(catalog));

@@ -1,6 +1,7 @@
 // Chooses, once for a whole catalog, how it gets its common flag and type: supplied, inferred or translated.
 import { type Code, call, constant, isIn, type Step } from "@lsdb-ts/nested/steps";
 import { failure, LsdbError, type Place, suggestion } from "@lsdb-ts/wasm";
+import type { Warn } from "../../catalog/state.js";
 import type { Conversion } from "../../engine/chores/redshifts.js";
 import type { Probes, Tallies, Tally } from "../../engine/tallies.js";
 import { assign, column } from "../../plan/steps.js";
@@ -81,7 +82,13 @@ function listedSurveys(catalog: SurveyCatalog, { values }: Tally, rules: Rules):
   });
 }
 
-export function homogenising(catalog: SurveyCatalog, found: Tallies, rules: Rules, faults: Faults): Homogenising {
+export function homogenising(
+  catalog: SurveyCatalog,
+  found: Tallies,
+  rules: Rules,
+  faults: Faults,
+  warn: Warn,
+): Homogenising {
   const translator = new Translator(catalog);
   const [steps, paths] = [[] as Step[], new Map<string, "supplied" | "inferred" | "translated">()];
   const translate = (target: string): Step[] => {
@@ -114,5 +121,9 @@ export function homogenising(catalog: SurveyCatalog, found: Tallies, rules: Rule
       faults.add(inCatalog(catalog.entry, error, catalog.file));
     }
   }
+  for (const name of [...translator.absent].filter((own) => own !== FLAG && own !== TYPE))
+    warn(
+      `in the catalog ${catalog.entry.internal_name}, the rules read ${name}, but ${catalog.file} has no such column, so it counts as null in every row; if it has another name there, give that under "columns"`,
+    );
   return { steps, paths, conversions: [...translator.conversions.values()] };
 }

@@ -129,9 +129,7 @@ function fullReading(
   const isText = (source?: string): boolean =>
     catalog.columns.some(({ name, type }) => name === source && !/^(U?Int|Float)/.test(String(type)));
   const conversions = [...standardConversions(catalog), ...plan.conversions, ...others].map((one: Conversion) =>
-    ["number", "ra", "dec", "flag"].includes(one.kind) && isText(one.source)
-      ? { ...one, misfits: `_crd_misfits_${one.name}` }
-      : one,
+    ["number", "flag"].includes(one.kind) && isText(one.source) ? { ...one, misfits: `_crd_misfits_${one.name}` } : one,
   );
   const early: Probes = Object.fromEntries([
     ...conversions.flatMap(({ name, misfits }) =>
@@ -222,7 +220,7 @@ export async function prepareCatalogs(
     }
   const glanced = await sift("checking", glances, undefined, settings, faults, options);
   const plans = new Map(
-    glanced.map(({ catalog, tallies }) => [catalog, homogenising(catalog, tallies, settings.rules, faults)]),
+    glanced.map(({ catalog, tallies }) => [catalog, homogenising(catalog, tallies, settings.rules, faults, warn)]),
   );
   const planOf = (catalog: SurveyCatalog): Homogenising => plans.get(catalog) as Homogenising;
   const carried = carriedColumns(settings, [...plans], faults, warn);

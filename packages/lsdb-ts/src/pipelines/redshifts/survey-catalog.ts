@@ -5,11 +5,12 @@ import type { Conversion } from "../../engine/chores/redshifts.js";
 import { ownName, spelledIn } from "../../tables/column-names.js";
 import type { FilePart } from "../../tables/file-parts.js";
 import { partsOf } from "../../tables/file-parts.js";
-import { columnsOf } from "../../tables/open-table.js";
+import { isAbsence, type NamedColumns } from "../../tables/meaning/find-position.js";
+import { columnsOf, type Meaning } from "../../tables/open-table.js";
 import type { TableSpec } from "../../tables/table-file.js";
 import { describeFiles } from "../describe-files.js";
 import type { ImportOptions } from "../import-options.js";
-import { findSource } from "../import-source.js";
+import { findSource, meaningOfSource } from "../import-source.js";
 import { type CatalogEntry, DP1, RUBIN, STANDARD } from "./config.js";
 import { FLAG, TYPE } from "./rules.js";
 
@@ -28,8 +29,8 @@ export interface SurveyCatalog {
 export const STANDARD_KINDS: ReadonlyMap<string, Conversion["kind"]> = new Map([
   ["survey", "upper"],
   ["id", "label"],
-  ["ra", "ra"],
-  ["dec", "dec"],
+  ["ra", "number"],
+  ["dec", "number"],
   ["z", "number"],
   ["z_flag", "flag"],
   ["z_err", "number"],
@@ -48,22 +49,32 @@ function isEarlierResult(names: readonly string[]): boolean {
   );
 }
 
+/** The file's column for each standard name that the configuration associates. */
+function associationOf(entry: CatalogEntry, columns: readonly Column[], isHeaderless: boolean): Record<string, string> {
+  const names = namesOf(columns);
+  const given = { ...entry.columns, ...(isEarlierResult(names) && { id: names.includes("id") ? "id" : "CRD_ID" }) };
+  const resolved = (name: string): string =>
+    (isHeaderless ? names[Number(BY_POSITION.exec(name)?.[1])] : undefined) ?? name;
+  return Object.fromEntries(
+    (Object.entries(given) as [string, string][]).map(([standard, name]) => [standard, resolved(name)]),
+  );
+}
+
+/** Columns that are called ra and dec need no association. With neither, the position is looked for. */
+function positionColumns(association: Readonly<Record<string, string>>, columns: readonly Column[]): NamedColumns {
+  const free = namesOf(columns).filter((name) => !Object.values(association).includes(name));
+  return { raColumn: association.ra ?? spelledIn(free, "ra"), decColumn: association.dec ?? spelledIn(free, "dec") };
+}
+
 function sourcesOf(
-  entry: CatalogEntry,
+  association: Readonly<Record<string, string>>,
   columns: readonly Column[],
   file: string,
-  isHeaderless: boolean,
 ): Map<string, string> {
   const names = namesOf(columns);
-  const association = {
-    ...entry.columns,
-    ...(isEarlierResult(names) && { id: names.includes("id") ? "id" : "CRD_ID" }),
-  };
-  const sources = new Map<string, string>();
-  for (const [standard, given] of Object.entries(association) as [string, string][]) {
-    const positional = isHeaderless ? names[Number(BY_POSITION.exec(given)?.[1])] : undefined;
-    sources.set(standard, positional ?? ownName(columns, given, file));
-  }
+  const sources = new Map(
+    Object.entries(association).map(([standard, given]) => [standard, ownName(columns, given, file)]),
+  );
   const left = names.filter((name) => ![...sources.values()].includes(name));
   for (const name of left) sources.set(sources.has(name) ? `${name}__orig` : name, name);
   for (const name of [...STANDARD, FLAG, TYPE].filter((standard) => !sources.has(standard))) {
@@ -86,14 +97,28 @@ export async function openSurveyCatalog(
 ): Promise<SurveyCatalog> {
   const source = await findSource([entry.path], output, options, warn);
   const describe = (header?: boolean): Promise<TableSpec[]> =>
-    describeFiles(source, { typed: [], header }, undefined, options);
+    describeFiles(source, { typed: [], header, markers: entry.na_values?.map(String) }, undefined, options);
   const ra = entry.columns?.ra ?? "";
   const named = await (BY_POSITION.test(ra) ? describe().catch(() => undefined) : describe());
   const isHeaderless = BY_POSITION.test(ra) && !namesOf(named?.[0]?.columns ?? []).includes(ra);
-  const specs = named && !isHeaderless ? named : await describe(false);
-  const [{ file, format }] = specs as [TableSpec];
-  const columns = columnsOf(specs, { columns: [], inquiry: { typed: [] } }, warn);
-  const sources = sourcesOf(entry, columns, file, isHeaderless);
+  const stored = named && !isHeaderless ? named : await describe(false);
+  const [{ file, format, columns: storedColumns }] = stored as [TableSpec];
+  const association = associationOf(entry, storedColumns, isHeaderless);
+  const declarations = { columns: [], units: entry.units, inquiry: { typed: [] } };
+  const mentions = Object.values(association);
+  const position = { ...positionColumns(association, storedColumns), frame: entry.frame };
+  let meaning: Meaning;
+  try {
+    meaning = meaningOfSource(stored, declarations, source, { position, mentions }, warn);
+  } catch (error) {
+    if (!isAbsence(error)) throw error;
+    // What is missing is then named in this pipeline's own words.
+    sourcesOf(association, storedColumns, file);
+    throw error;
+  }
+  const { specs, coordinates } = meaning;
+  const columns = columnsOf(specs, declarations, warn);
+  const sources = sourcesOf({ ...association, ...coordinates }, columns, file);
   return {
     entry,
     number,

@@ -36,6 +36,8 @@ export class Translator {
   readonly #columns: readonly Column[];
   /** The columns that the conditions need besides the standard ones, by their names in the rules. */
   readonly conversions = new Map<string, Conversion & { readonly ruleName: string }>();
+  /** The names that the steps so far read, but that the catalog has no column for. */
+  readonly absent = new Set<string>();
 
   constructor(catalog: SurveyCatalog) {
     this.#catalog = catalog;
@@ -58,6 +60,7 @@ export class Translator {
 
   #read(name: string, use: Use): Code {
     if (use === "truth") return call("!=", this.#read(name, "number"), constant(0));
+    if (!this.#catalog.sources.has(name)) this.absent.add(name);
     const isText = this.#isText(column(name));
     const asText = use === "any" ? isText : use === "text";
     if (STANDARD_KINDS.has(name) && asText === isText) return column(name);
@@ -101,6 +104,8 @@ export class Translator {
   /** Sets `target` in the rows of `survey`, or in all of them. */
   steps(target: string, translation: Translation<number | string | null>, survey?: string): Step[] {
     const { default: otherwise = null, conditions = [], ...pairs } = translation;
+    const keyed = target === FLAG ? "z_flag" : "instrument_type";
+    if (Object.keys(pairs).length > 0 && !this.#catalog.sources.has(keyed)) this.absent.add(keyed);
     const equals = (key: string): Code =>
       target === FLAG
         ? call("==", column("z_flag"), constant(Number(key)))

@@ -6,10 +6,10 @@ import type { Findings, FormatReader } from "../table-file.js";
 export const parquet: FormatReader = {
   async describe(wasm, content) {
     await using source = await openContent(content);
-    const { columns, rows, groups } = await describeParquet(wasm, source);
+    const { columns, rows, groups, metadata } = await describeParquet(wasm, source);
     const ends: number[] = [];
     for (const [count] of groups) ends.push((ends.at(-1) ?? 0) + count);
-    return { columns, rows, cuts: ends.slice(0, -1) };
+    return { columns, rows, keywords: metadata, cuts: ends.slice(0, -1) };
   },
 
   async *batches(wasm, spec, { columns, batchBytes, rows }) {

@@ -1,26 +1,43 @@
-// Delimited text and ECSV.
-import { failure, type Kernels, markedEncoding } from "@lsdb-ts/wasm";
+// Delimited and fixed-width text, with a line of names or a header of its format's own.
+import { type Column, type Kernels, namesOf } from "@lsdb-ts/wasm";
 import { contentChunks } from "../content.js";
 import type { Content, Findings, FormatReader, Inquiry } from "../table-file.js";
-import { textPieces, WrongEncoding } from "../text.js";
+import { textPieces } from "../text.js";
+import { findHeader, firstLines } from "./headers/find-header.js";
+import { notesOf, type TextHeader } from "./headers/header.js";
+import { vizierNotes } from "./headers/vizier.js";
+import { decodedBatches, inSomeEncoding } from "./text-reading.js";
 
-const USUAL_CODE_PAGE = "windows-1252";
+const NAMING = "if the names are wrong, give them with --names or the option columnNames";
 
 interface Shape {
   readonly names: readonly string[];
+  readonly units: readonly string[];
+  /** Why the header may not be the right line. */
+  readonly doubt: string | null;
   readonly rows: number;
   readonly evidence: readonly object[];
 }
 
+function dialectOf(header: TextHeader | undefined, inquiry: Inquiry): object {
+  const { delimiter, skipLines, columnNames, header: hasHeader = !columnNames } = inquiry;
+  if (!header) return { delimiter, skipLines, isHeadless: !hasHeader, names: columnNames };
+  const names = header.columns.map(({ name }) => name);
+  return header.dialect.isExact ? header.dialect : { ...header.dialect, isHeadless: true, names };
+}
+
 /** Reads the whole file, since any row can change a column's type, unless every type is known. */
 async function survey(wasm: Kernels, content: Content, inquiry: Inquiry, encoding: string): Promise<Findings> {
-  const { delimiter, skipLines, columnNames: names, header = !names, skipBadRows, typed } = inquiry;
-  const ecsv = /^#\s*%ECSV/.test(new TextDecoder(encoding).decode(inquiry.head))
-    ? await (await import("./ecsv-header.js")).readEcsvHeader(textPieces(contentChunks(content), encoding))
-    : undefined;
-  if (ecsv) return { ...ecsv, encoding };
-  const dialect = { delimiter, skipLines, isHeadless: !header, names };
-  using pass = new wasm.CsvSurvey(JSON.stringify({ ...dialect, skipBadRows }));
+  const { skipBadRows, markers } = inquiry;
+  const lines = await firstLines(textPieces(contentChunks(content), encoding));
+  const header = await findHeader(lines, content, inquiry);
+  const dialect = dialectOf(header, inquiry);
+  const keywords = header?.keywords;
+  const declared = (header?.columns ?? []).filter((column): column is Column => column.type !== undefined);
+  if (declared.length === header?.columns.length) return { columns: declared, dialect, keywords };
+
+  const typed = [...inquiry.typed, ...namesOf(declared)];
+  using pass = new wasm.CsvSurvey(JSON.stringify({ ...dialect, skipBadRows, naValues: markers }));
   const shapeSoFar = (): Shape | null => JSON.parse(pass.shape()) as Shape | null;
   let needsEveryRow: boolean | undefined = typed.length === 0 || undefined;
   for await (const [text, isFinal] of textPieces(contentChunks(content), encoding)) {
@@ -30,43 +47,29 @@ async function survey(wasm: Kernels, content: Content, inquiry: Inquiry, encodin
     if (needsEveryRow === false) break;
   }
   const shape = shapeSoFar() as Shape;
-  const columns = shape.names.map((name) => ({ name, type: "Utf8" }));
-  return { columns, evidence: shape.evidence, rows: needsEveryRow ? shape.rows : undefined, encoding, dialect };
-}
-
-export function wrongEncoding(error: unknown, encoding: string): unknown {
-  if (!(error instanceof WrongEncoding)) return error;
-  return failure(
-    "INVALID_DATA",
-    `the text is not valid ${encoding}; name its encoding with --encoding or the option encoding`,
-  );
+  const commented = vizierNotes(lines);
+  const columns = shape.names.map((name, at): Column => {
+    const { type = "Utf8", metadata } = header?.columns[at] ?? {};
+    const notes = { ...commented.get(name), ...notesOf({ unit: shape.units[at] }), ...metadata };
+    return Object.keys(notes).length > 0 ? { name, type, metadata: notes } : { name, type };
+  });
+  return {
+    columns,
+    evidence: shape.evidence.map((own, at) => (header?.columns[at]?.type === undefined ? own : null)),
+    rows: needsEveryRow ? shape.rows : undefined,
+    dialect,
+    keywords,
+    warnings:
+      shape.doubt && (inquiry.header ?? inquiry.columnNames) === undefined ? [`${shape.doubt}; ${NAMING}`] : undefined,
+  };
 }
 
 export const csv: FormatReader = {
-  async describe(wasm, content, inquiry) {
-    const known = markedEncoding(inquiry.head) ?? inquiry.encoding;
-    try {
-      return await survey(wasm, content, inquiry, known ?? "utf-8");
-    } catch (error) {
-      if (known || !(error instanceof WrongEncoding)) throw wrongEncoding(error, known ?? "utf-8");
-      const warnings = [
-        "it is not UTF-8, so it was read as Windows-1252; if its letters look wrong, name its encoding",
-      ];
-      return { ...(await survey(wasm, content, inquiry, USUAL_CODE_PAGE)), warnings };
-    }
-  },
+  describe: (wasm, content, inquiry) => inSomeEncoding(inquiry, (encoding) => survey(wasm, content, inquiry, encoding)),
 
-  async *batches(wasm, spec, { columns, skipBadRows, onSkip }) {
-    const { encoding = "utf-8" } = spec;
-    using decoder = new wasm.CsvDecoder(JSON.stringify(columns), JSON.stringify({ ...spec.dialect, skipBadRows }));
-    try {
-      for await (const [text, isFinal] of textPieces(contentChunks(spec), encoding)) {
-        const [before, batch] = [decoder.rowsSeen, decoder.push(text, isFinal)];
-        onSkip?.(decoder.rowsSeen - before - batch.rows);
-        yield batch;
-      }
-    } catch (error) {
-      throw wrongEncoding(error, encoding);
-    }
+  async *batches(wasm, spec, reading) {
+    const dialect = { ...spec.dialect, skipBadRows: reading.skipBadRows, naValues: spec.markers };
+    using decoder = new wasm.CsvDecoder(JSON.stringify(reading.columns), JSON.stringify(dialect));
+    yield* decodedBatches(spec, decoder, reading);
   },
 };

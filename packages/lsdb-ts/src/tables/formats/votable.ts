@@ -1,8 +1,8 @@
-import { type Column, markedEncoding } from "@lsdb-ts/wasm";
+import { markedEncoding } from "@lsdb-ts/wasm";
 import { contentChunks } from "../content.js";
-import type { FormatReader } from "../table-file.js";
+import type { Findings, FormatReader } from "../table-file.js";
 import { isEncoding, textPieces } from "../text.js";
-import { wrongEncoding } from "./csv.js";
+import { decodedBatches, wrongEncoding } from "./text-reading.js";
 
 function declaredEncoding(head: Uint8Array): string | undefined {
   const label = /^<\?xml[^>]*encoding=["']([\w.-]+)/.exec(new TextDecoder().decode(head))?.[1];
@@ -17,26 +17,21 @@ export const votable: FormatReader = {
     try {
       for await (const [text, isFinal] of textPieces(contentChunks(content), encoding)) {
         reader.push(text, isFinal).free();
-        if (reader.columns() !== "null") break;
+        if (reader.describe() !== "null") break;
       }
     } catch (error) {
       throw wrongEncoding(error, encoding);
     }
-    return { columns: JSON.parse(reader.columns()) as Column[], encoding, table };
+    const { columns, keywords } = JSON.parse(reader.describe()) as Findings;
+    return { columns, keywords, encoding, table };
   },
 
-  async *batches(wasm, spec, { columns, skipBadRows, onSkip, warn }) {
-    const { encoding = "utf-8", table } = spec;
-    using reader = new wasm.VoTableReader(JSON.stringify({ columns, table, skipBadRows }));
-    try {
-      for await (const [text, isFinal] of textPieces(contentChunks(spec), encoding)) {
-        const [before, batch] = [reader.rowsSeen, reader.push(text, isFinal)];
-        onSkip?.(reader.rowsSeen - before - batch.rows);
-        yield batch;
-      }
-    } catch (error) {
-      throw wrongEncoding(error, encoding);
-    }
+  async *batches(wasm, spec, reading) {
+    const { columns, skipBadRows, warn } = reading;
+    using reader = new wasm.VoTableReader(
+      JSON.stringify({ columns, table: spec.table, skipBadRows, naValues: spec.markers }),
+    );
+    yield* decodedBatches(spec, reader, reading);
     for (const message of reader.warnings()) warn?.(`${spec.file}: ${message}`);
   },
 };

@@ -1,7 +1,10 @@
 // Finds a table in an HDF5 file: a dataset of records, or a group of equally long datasets.
 import { type Column, type ColumnType, failure } from "@lsdb-ts/wasm";
 import type { Dataset, Group, Metadata } from "h5wasm";
-import { LIST_PARTS, type Library, MASK_SUFFIX } from "./library.js";
+import type { Mask } from "../meaning/derivations.js";
+import { isFlags, MASK_SUFFIX } from "../meaning/masks.js";
+import { ASTROPY_YAML } from "../meaning/metadata.js";
+import { LIST_PARTS, type Library } from "./library.js";
 
 export const [INTEGER, FLOAT, STRING, COMPOUND, ENUM, VLEN, ARRAY] = [0, 1, 3, 6, 8, 9, 10];
 const MOST_GROUPS = 1000;
@@ -18,13 +21,15 @@ export interface Source {
   readonly isSequence: boolean;
   /** For a list that we wrote: how many values there are up to the end of each row. */
   readonly ends?: Dataset;
+  /** For such a list: which of its values are null. */
   readonly valueMask?: Source;
-  readonly rowMask?: Source;
 }
 
 export interface Layout {
   readonly rows: number;
   readonly sources: readonly Source[];
+  readonly masks: readonly Mask[];
+  readonly keywords: Readonly<Record<string, string>>;
 }
 
 function product(sizes: readonly number[]): number {
@@ -64,31 +69,38 @@ function sourceOf(
     : shape.length > 0
       ? { list: valueType, size: product(shape) }
       : valueType;
-  const { unit = notes.units, description, ucd } = notes;
+  const { unit = notes.units, description, ucd, frame } = notes;
   const metadata = Object.entries({
     unit,
     description,
     ucd,
+    frame,
     shape: shape.length > 1 ? shape.join() : undefined,
   }).filter(([, text]) => text);
   const column = { name: notes.column ?? name, type, metadata: Object.fromEntries(metadata) as Record<string, string> };
   return { column, dataset, stored, valueType, offset, count: product(shape), isSequence: sequence !== undefined };
 }
 
-/** A column of flags named `x.mask` says where `x` is null, as astropy has it. */
-function withMasks(sources: readonly (readonly [key: string, Source])[]): Source[] {
-  const byKey = new Map(sources);
-  const maskOf = (key: string): Source | undefined =>
-    [byKey.get(key + MASK_SUFFIX)].find((mask) => byKey.has(key) && mask?.valueType === "Boolean");
-  const masks = new Set(sources.map(([key]) => maskOf(key)));
-  return sources
-    .filter(([, source]) => !masks.has(source))
-    .map(([key, source]) => {
-      const mask = maskOf(key);
-      return mask?.count === source.count && !source.ends && !source.isSequence
-        ? { ...source, valueMask: mask }
-        : { ...source, rowMask: mask };
-    });
+/** Masks go by the keys of datasets, because a column whose own name ends like a mask's is stored under another key. */
+function withMasks(keyed: readonly (readonly [key: string, Source])[]): Pick<Layout, "sources" | "masks"> {
+  const byKey = new Map(keyed);
+  const masks: Mask[] = [];
+  const sources = keyed.map(([key, source]) => {
+    const masked = key.endsWith(MASK_SUFFIX) ? byKey.get(key.slice(0, -MASK_SUFFIX.length)) : undefined;
+    if (!masked || !isFlags(source.column)) return source;
+    const isTaken = keyed.some(([other, { column }]) => other !== key && column.name === key);
+    const flags = { ...source.column, name: isTaken ? key + MASK_SUFFIX : key };
+    masks.push({ column: masked.column.name, flags });
+    return { ...source, column: flags };
+  });
+  return { sources, masks };
+}
+
+function keywordsOf(entity: Dataset | Group): Record<string, string> {
+  const isSingle = ({ metadata, shape }: (typeof entity.attrs)[string]): boolean =>
+    [INTEGER, FLOAT, STRING].includes(metadata.type) && product(shape ?? []) === 1;
+  const singles = Object.entries(entity.attrs).filter(([, attribute]) => isSingle(attribute));
+  return Object.fromEntries(singles.map(([key, { value }]) => [key, String(value)]));
 }
 
 function isOwnList({ Group }: Library, entity: unknown): entity is Group {
@@ -103,15 +115,15 @@ function groupSources(library: Library, group: Group): [string, Source][] {
         ? [[key, sourceOf(key, entity, entity.metadata, 0, textAttributes(entity))]]
         : [];
     if (!isOwnList(library, entity)) return [];
-    const values = withMasks(groupSources(library, entity)).find(({ dataset }) =>
-      dataset.path.endsWith(`/${LIST_PARTS.values}`),
-    ) as Source;
+    const parts = new Map(groupSources(library, entity));
+    const values = parts.get(LIST_PARTS.values) as Source;
     return [
       [
         key,
         {
           ...values,
           column: { ...values.column, type: { list: values.valueType } },
+          valueMask: parts.get(LIST_PARTS.values + MASK_SUFFIX),
           ends: entity.get(LIST_PARTS.ends) as Dataset,
         },
       ],
@@ -123,18 +135,15 @@ function rowsOf({ ends, dataset }: Source): number {
   return (ends ?? dataset).shape?.[0] ?? 0;
 }
 
-async function recordLayout({ Dataset }: Library, dataset: Dataset): Promise<Layout> {
+function recordLayout({ Dataset }: Library, dataset: Dataset): Layout {
+  const keywords = keywordsOf(dataset);
   const yaml = dataset.root.get(`${dataset.path}.__table_column_meta__`);
-  const described =
-    yaml instanceof Dataset
-      ? (await import("../formats/ecsv-header.js")).parseColumnYaml((yaml.value as string[]).join("\n")).columns
-      : [];
+  if (yaml instanceof Dataset) keywords[ASTROPY_YAML] = (yaml.value as string[]).join("\n");
   const members = dataset.metadata.compound_type?.members ?? [];
-  const sources = members.map((member) => {
-    const notes = described.find(({ name }) => name === member.name)?.metadata;
-    return [member.name, sourceOf(member.name, dataset, member, member.offset, { ...notes })] as const;
-  });
-  return { rows: dataset.shape?.[0] ?? 0, sources: withMasks(sources) };
+  const sources = members.map(
+    (member) => [member.name, sourceOf(member.name, dataset, member, member.offset, {})] as const,
+  );
+  return { rows: dataset.shape?.[0] ?? 0, ...withMasks(sources), keywords };
 }
 
 function isRecords({ Dataset }: Library, entity: unknown): entity is Dataset {
@@ -166,15 +175,15 @@ export function tablePaths(library: Library, root: Group): string[] {
   return paths;
 }
 
-export async function layoutAt(library: Library, root: Group, path: string): Promise<Layout> {
+export function layoutAt(library: Library, root: Group, path: string): Layout {
   const entity = path === "/" ? root : root.get(path);
   if (isRecords(library, entity)) return recordLayout(library, entity);
-  const sources = withMasks(groupSources(library, entity as Group));
+  const { sources, masks } = withMasks(groupSources(library, entity as Group));
   const rows = rowsOf(sources[0] as Source);
   const odd = sources.find((source) => rowsOf(source) !== rows);
   if (odd)
     throw failure("INVALID_DATA", `it has ${rowsOf(odd)} rows, but "${sources[0]?.column.name}" has ${rows}`, {
       column: odd.column.name,
     });
-  return { rows, sources };
+  return { rows, sources, masks, keywords: keywordsOf(entity as Group) };
 }

@@ -35,6 +35,5 @@ export function hdf5Failure(error: unknown, reason: string): unknown {
   );
 }
 
-/** The names under which a column's nulls and lists are kept. */
-export const MASK_SUFFIX = ".mask";
+/** The names under which the parts of a list are kept. */
 export const LIST_PARTS = { values: "values", ends: "ends" } as const;

@@ -3,7 +3,7 @@ import type { Dataset, File, Metadata } from "h5wasm";
 import { hdf5Input } from "#platform";
 import { contentChunks } from "../content.js";
 import type { Content, FormatReader } from "../table-file.js";
-import { layoutAt, type Source, STRING, tablePaths } from "./layout.js";
+import { type Layout, layoutAt, type Source, STRING, tablePaths } from "./layout.js";
 import { checkStatus, hdf5Failure, type Library, loadLibrary } from "./library.js";
 
 const DAMAGED = "the HDF5 file is truncated or damaged";
@@ -141,7 +141,6 @@ function addColumn(library: Library, slabs: Slabs, columns: Columns, source: Sou
     addValues(library, slabs, columns, source, first, end);
     if (typeof type !== "string" && !source.isSequence) columns.inFixedLists(source.count);
   }
-  if (source.rowMask) columns.mask(maskOf(slabs, source.rowMask, first, end));
 }
 
 function rowBytesOf(sources: readonly Source[], rows: number): number {
@@ -166,8 +165,8 @@ export const hdf5: FormatReader = {
           "INVALID_ARGUMENT",
           `choose one of its tables (${paths.slice(0, 20).join(", ")}) with --table or the option table`,
         );
-      const { rows, sources } = await layoutAt(library, file.root, path);
-      return { columns: sources.map(({ column }) => column), rows, table: path, cuts: "anywhere" };
+      const { rows, sources, masks, keywords } = layoutAt(library, file.root, path);
+      return { columns: sources.map(({ column }) => column), rows, masks, keywords, table: path, cuts: "anywhere" };
     } catch (error) {
       throw hdf5Failure(error, DAMAGED);
     }
@@ -176,9 +175,12 @@ export const hdf5: FormatReader = {
   async *batches(wasm, spec, { columns, batchBytes, rows: span }) {
     const library = await loadLibrary();
     await using file = await openFile(library, spec);
-    const layout = await layoutAt(library, file.root, String(spec.table)).catch((error: unknown) =>
-      Promise.reject(hdf5Failure(error, DAMAGED)),
-    );
+    let layout: Layout;
+    try {
+      layout = layoutAt(library, file.root, String(spec.table));
+    } catch (error) {
+      throw hdf5Failure(error, DAMAGED);
+    }
     const sources = columns.flatMap(({ name }) => layout.sources.filter(({ column }) => column.name === name));
     const [start, stop] = span ?? [0, layout.rows];
     const step = Math.ceil(batchBytes / rowBytesOf(sources, layout.rows));

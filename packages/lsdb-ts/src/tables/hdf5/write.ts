@@ -2,7 +2,8 @@
 import { type Batch, type Column, failure, type Kernels, LsdbError } from "@lsdb-ts/wasm";
 import type { Dataset, Group } from "h5wasm";
 import { hdf5Output } from "#platform";
-import { checkStatus, LIST_PARTS, type Library, loadLibrary, MASK_SUFFIX } from "./library.js";
+import { MASK_SUFFIX } from "../meaning/masks.js";
+import { checkStatus, LIST_PARTS, type Library, loadLibrary } from "./library.js";
 
 const CHUNK_BYTES = 2 ** 18;
 
@@ -81,7 +82,7 @@ function createColumn(
   profile: ColumnProfile,
   rows: number,
 ): (flat: Batch) => void {
-  const { name, type, metadata: { shape: dimensions, unit, description, ucd } = {} } = profile.column;
+  const { name, type, metadata: { shape: dimensions, unit, description, ucd, frame } = {} } = profile.column;
   const list = typeof type === "string" || !("list" in type) ? undefined : type;
   const [valueType, isRagged] = [String(list?.list ?? type), list && list.size === undefined];
   // A slash would start a group, and a name that ends like a mask's could be taken for one.
@@ -91,6 +92,7 @@ function createColumn(
     unit,
     description,
     ucd,
+    frame,
     column: key === name && !isRagged ? undefined : name,
     ...(valueType === "Boolean" && flag),
   };
