@@ -13,7 +13,7 @@ import { webServer } from "./support/web-server.ts";
 
 const scratch = scratchFolder();
 const [app, stars] = [scratch.path("app"), scratch.path("app/public")];
-const PACKAGES = ["wasm", "nested", "lsdb-ts"];
+const PACKAGES = ["wasm", "store", "nested", "lsdb-ts"];
 const tool = (name) => join(root, "node_modules/.bin", name);
 const manifest = (folder) => JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
 

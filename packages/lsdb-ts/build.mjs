@@ -5,7 +5,7 @@ const outdir = "dist/browser";
 
 await bundlePackage(["src/index.ts", "src/selection.ts"], ["src/worker.ts"], ["src/cli/main.ts"]);
 
-// For an application's bundler, which shares the other two packages with the rest of the application.
+// For an application's bundler, which shares the other packages with the rest of the application.
 await bundleFor("browser", {
   entryPoints: ["src/index.ts", "src/selection.ts"],
   outdir,

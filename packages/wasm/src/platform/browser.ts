@@ -1,8 +1,6 @@
 // The same as node.ts, for a browser.
 import { createBindings } from "../../pkg/kernels.js";
-import { blobSource } from "../bytes.js";
 import { failure } from "../errors.js";
-import type { Kernels } from "../kernels.js";
 import type * as Node from "./node.js";
 
 async function fetchModule(): Promise<WebAssembly.Module> {
@@ -24,7 +22,7 @@ async function fetchModule(): Promise<WebAssembly.Module> {
 const isOwnWorker =
   !("document" in globalThis) && String((globalThis as { name?: unknown }).name).startsWith("lsdb-ts ");
 const compiled = isOwnWorker ? undefined : await fetchModule();
-let spare: Kernels | undefined;
+let spare: ReturnType<typeof createBindings> | undefined;
 
 /** Chromium lets a page's own thread start a module of this size only asynchronously. */
 async function prepareSpare(): Promise<void> {
@@ -37,8 +35,6 @@ if (compiled) await prepareSpare();
 
 export const isBrowser: typeof Node.isBrowser = true;
 
-export const pageAddress: typeof Node.pageAddress = () => globalThis.document?.baseURI ?? location.href;
-
 export const compileModule: typeof Node.compileModule = () => compiled as WebAssembly.Module;
 
 export const compileInBackground: typeof Node.compileInBackground = async () => compileModule();
@@ -50,17 +46,4 @@ export const takeSpareInstance: typeof Node.takeSpareInstance = () => {
   return taken;
 };
 
-export const localStore: typeof Node.localStore = () => {
-  throw failure("INVALID_ARGUMENT", "a page cannot open a path on the disk; let the user pick the file or folder");
-};
-
 export const environmentVariable: typeof Node.environmentVariable = () => undefined;
-
-export const readSettingsFile: typeof Node.readSettingsFile = () => "";
-
-export const saveDownload: typeof Node.saveDownload = async (chunks) => {
-  const parts: Blob[] = [];
-  for await (const chunk of chunks) parts.push(new Blob([chunk as Uint8Array<ArrayBuffer>]));
-  const { size, read } = blobSource("a download", new Blob(parts));
-  return { size, read, free() {} };
-};

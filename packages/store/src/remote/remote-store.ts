@@ -1,18 +1,14 @@
-import type { ByteSource } from "../../bytes.js";
-import { failure, LsdbError } from "../../errors.js";
-import { inParallel } from "../../turns.js";
+import type { ByteSource } from "@lsdb-ts/wasm";
+import { failure, LsdbError } from "@lsdb-ts/wasm";
+import { inParallel } from "@lsdb-ts/wasm";
 import { beingMovedIn, isVacant, stageInPlace } from "../flat-staging.js";
 import { type ByteSink, copyThrough, joinPath, type Recognise, type Staging, type Store } from "../store.js";
-import { AzureService } from "./azure.js";
 import { RecentlyUsed } from "./caches.js";
 import { bytesOf, PassingFault, type Reply, textOf } from "./request.js";
-import { S3Service } from "./s3.js";
-import type { RemoteSpec, Service, Writing } from "./service.js";
+import type { RemoteSpec, Service, ServiceClass, Writing } from "./service.js";
 import { openRemoteSource, type Stat, statOf } from "./source.js";
 import { UploadSink } from "./upload.js";
-import { WebService } from "./web.js";
 
-const SERVICES = { web: WebService, s3: S3Service, azure: AzureService };
 const SMALL_FILE_BYTES = 2 ** 28;
 /** A job opens a file several times in a row. If it changed in between, the next range shows that. */
 const STAT_MS = 10_000;
@@ -42,12 +38,14 @@ function shortHash(text: string): string {
 /** A place on a web server or in a bucket. */
 export class RemoteStore implements Store {
   readonly writesWhole = true;
+  readonly #serviceClass: ServiceClass;
   readonly #spec: RemoteSpec;
   readonly #service: Service;
 
-  constructor(spec: RemoteSpec, signal?: AbortSignal) {
+  constructor(serviceClass: ServiceClass, spec: RemoteSpec, signal?: AbortSignal) {
+    this.#serviceClass = serviceClass;
     this.#spec = spec;
-    this.#service = new SERVICES[spec.kind](spec, signal);
+    this.#service = new serviceClass(spec, signal);
   }
 
   get spec(): RemoteSpec {
@@ -56,9 +54,8 @@ export class RemoteStore implements Store {
 
   /** A query can choose what a web address gives, but can also be a secret. */
   get id(): string {
-    const { kind, root, key, access } = this.#spec;
-    const place = kind === "azure" ? root.replace(/^\w+:\/\/([^@]+).*/, "az://$1") : root;
-    return joinPath(`${shortHash(access.query || (access.endpoint ?? ""))}@${place}`, key);
+    const { key, access } = this.#spec;
+    return joinPath(`${shortHash(access.query || (access.endpoint ?? ""))}@${this.#service.canonicalRoot}`, key);
   }
 
   #key(path = ""): string {
@@ -68,7 +65,7 @@ export class RemoteStore implements Store {
   }
 
   #with(key: string, signal = this.#service.signal): RemoteStore {
-    return new RemoteStore({ ...this.#spec, key }, signal);
+    return new RemoteStore(this.#serviceClass, { ...this.#spec, key }, signal);
   }
 
   describe(path = ""): string {
@@ -162,7 +159,7 @@ export class RemoteStore implements Store {
 
   async create(path?: string, isNew = false): Promise<ByteSink> {
     // Without the signal, so that a cancelled upload can still be cleared away.
-    const writing = new RemoteStore(this.#spec).#writing(path);
+    const writing = new RemoteStore(this.#serviceClass, this.#spec).#writing(path);
     return new UploadSink(writing, this.#key(path), isNew ? { "If-None-Match": "*" } : {});
   }
 
@@ -188,6 +185,6 @@ export class RemoteStore implements Store {
 
   async stage(replaces: Recognise | false, fingerprint?: string): Promise<Staging> {
     this.#writing();
-    return stageInPlace(new RemoteStore(this.#spec), replaces, fingerprint);
+    return stageInPlace(new RemoteStore(this.#serviceClass, this.#spec), replaces, fingerprint);
   }
 }

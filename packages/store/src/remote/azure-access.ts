@@ -1,8 +1,9 @@
 // Finds Azure's settings, and turns them into the header that each request carries.
-import { environmentVariable } from "#platform";
-import { failure } from "../../errors.js";
+import { environmentVariable } from "@lsdb-ts/wasm";
+import { failure } from "@lsdb-ts/wasm";
 import { exchange, type Outgoing, textOf } from "./request.js";
-import type { Access, RemoteSpec } from "./service.js";
+import type { BucketAddress } from "./bucket-address.js";
+import type { Access, ServiceSpec } from "./service.js";
 
 /** Between the method and the `x-ms-` headers, in the order that Azure signs them. */
 const SIGNED_HEADERS = [
@@ -45,7 +46,7 @@ function findLogin(places: readonly Login[]): Login {
 }
 
 /** `authority` is `CONTAINER` or `CONTAINER@ACCOUNT.dfs.core.windows.net`. */
-export function azureSpec(scheme: string, authority: string, path: string, given: Access): RemoteSpec {
+export function azureSpec({ scheme, authority, path }: BucketAddress, given: Access): ServiceSpec<"azure"> {
   const [, container, account, suffix] =
     /^([\w$-]+)(?:@([a-z\d]+)(?:\.(?:dfs|blob)\.([a-z\d.-]+))?)?$/i.exec(authority) ?? [];
   if (!container)

@@ -1,17 +1,28 @@
 // Azure's blob service, which serves Data Lake accounts too.
-import { failure, type LsdbError } from "../../errors.js";
+import { failure, type LsdbError } from "@lsdb-ts/wasm";
 import { randomId } from "../store.js";
-import { authorization } from "./azure-access.js";
+import { authorization, azureSpec } from "./azure-access.js";
 import { elements, elementText, errorCode } from "./markup.js";
 import { type Outgoing, pause, type Reply, textOf } from "./request.js";
-import { type Call, encodeKey, encodeQuery, Service, type Upload, type Writing } from "./service.js";
-import { decoded } from "./web.js";
+import { type Call, decoded, encodeKey, encodeQuery, Service, type Upload, type Writing, type ServiceSpec } from "./service.js";
+import { remoteDriver } from "./remote-driver.js";
+import { bucketSpec } from "./bucket-address.js";
+
+declare module "../store.js" {
+  interface StoreSpecs {
+    azure: ServiceSpec<"azure">;
+  }
+}
 
 const API_VERSION = "2021-08-06";
 const PAGE_NAMES = 1000;
 const COPY_POLL_MS = 500;
 
-export class AzureService extends Service {
+class AzureService extends Service {
+  override get canonicalRoot(): string {
+    return this.root.replace(/^\w+:\/\/([^@]+).*/, "az://$1");
+  }
+
   #url(key?: string, query?: Call["query"]): URL {
     const { endpoint = "", sasToken } = this.access;
     const container = /:\/\/([^@]+)/.exec(this.root)?.[1];
@@ -121,3 +132,11 @@ export class AzureService extends Service {
     copy: (from, key) => this.#copy(from, key),
   };
 }
+
+export const azureDriver = remoteDriver({
+  kind: "azure",
+  schemes: ["az", "abfs", "abfss"],
+  addressForms: ["az://", "abfs://"],
+  specOf: (address, access) => bucketSpec(address, (parts) => azureSpec(parts, access)),
+  Service: AzureService,
+});

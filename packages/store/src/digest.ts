@@ -1,5 +1,5 @@
-import { sourceChunks } from "../bytes.js";
-import { kernels } from "../kernels.js";
+import { sourceChunks } from "@lsdb-ts/wasm";
+import { kernels } from "@lsdb-ts/wasm";
 import { type Store, withSource } from "./store.js";
 
 export function digestOfText(text: string): string {

@@ -1,22 +1,23 @@
 // A plain web server. Its folders are its index pages.
-import { failure, LsdbError } from "../../errors.js";
+import { failure, LsdbError } from "@lsdb-ts/wasm";
 import { links } from "./markup.js";
 import { type Outgoing, type Reply, textOf } from "./request.js";
-import { type Access, type Call, encodeKey, type RemoteSpec, Service } from "./service.js";
+import { type Access, type Call, decoded, encodeKey, Service, type ServiceSpec } from "./service.js";
+import { remoteDriver } from "./remote-driver.js";
+
+declare module "../store.js" {
+  interface StoreSpecs {
+    web: ServiceSpec<"web">;
+  }
+}
 
 /** A link to a folder above can make a listing endless. */
 const DEEPEST_LISTING = 16;
 const PAGE_NAME = /\.(html?|php)$/i;
 
-export function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
-export function webSpec(url: URL, access: Access): RemoteSpec {
+function webSpec(address: string | URL, access: Access): ServiceSpec<"web"> {
+  if (!URL.canParse(String(address))) throw failure("INVALID_ARGUMENT", "the web address is not a valid URL");
+  const url = new URL(address);
   const login = new TextEncoder().encode(`${decoded(url.username)}:${decoded(url.password)}`);
   const basic = url.username || url.password ? { Authorization: `Basic ${btoa(String.fromCharCode(...login))}` } : {};
   const { headers, retries, timeoutSeconds, visit } = access;
@@ -49,7 +50,7 @@ function entriesOf(html: string, page: URL): string[] {
   return [...new Set(entries)].filter((name) => /^[^/\\]+\/?$/.test(name) && !/^\.\.?\/?$/.test(name));
 }
 
-export class WebService extends Service {
+class WebService extends Service {
   readonly writing = undefined;
 
   override keyOf(path: string): string {
@@ -110,3 +111,11 @@ export class WebService extends Service {
     }
   }
 }
+
+export const webDriver = remoteDriver({
+  kind: "web",
+  schemes: ["http", "https"],
+  addressForms: ["https://"],
+  specOf: webSpec,
+  Service: WebService,
+});

@@ -1,14 +1,20 @@
 // A file or folder that a user has picked in a browser, or one in the page's private storage.
-import { type ByteSource, blobSource } from "../bytes.js";
-import { failure, type LsdbError } from "../errors.js";
+import { type ByteSource, blobSource } from "@lsdb-ts/wasm";
+import { failure, type LsdbError } from "@lsdb-ts/wasm";
 import { beingMovedIn, isVacant, stageInPlace } from "./flat-staging.js";
-import { type ByteSink, identityOf, joinPath, type Recognise, type Staging, type Store } from "./store.js";
+import { type ByteSink, identityOf, joinPath, type Recognise, type Staging, type Store, type StoreDriver } from "./store.js";
 
 export interface HandleSpec {
   readonly kind: "handle";
   readonly handle: FileSystemHandle;
   readonly identity: string;
   readonly prefix: string;
+}
+
+declare module "./store.js" {
+  interface StoreSpecs {
+    handle: HandleSpec;
+  }
 }
 
 const REASONS: Readonly<Record<string, readonly [LsdbError["code"], string]>> = {
@@ -26,16 +32,12 @@ function unlessMissing(error: unknown): undefined {
   throw error;
 }
 
-export class HandleStore implements Store {
+class HandleStore implements Store {
   readonly writesWhole = true;
   readonly spec: HandleSpec;
 
   constructor(spec: HandleSpec) {
     this.spec = spec;
-  }
-
-  static of(handle: FileSystemHandle): HandleStore {
-    return new HandleStore({ kind: "handle", handle, identity: identityOf(handle), prefix: "" });
   }
 
   get id(): string {
@@ -141,3 +143,11 @@ export class HandleStore implements Store {
     return stageInPlace(this, replaces, fingerprint);
   }
 }
+
+export const handleDriver: StoreDriver<HandleSpec, FileSystemHandle> = {
+  kind: "handle",
+  addressForms: [],
+  recognises: (location): location is FileSystemHandle => typeof FileSystemHandle === "function" && location instanceof FileSystemHandle,
+  specOf: (handle) => ({ kind: "handle", handle, identity: identityOf(handle), prefix: "" }),
+  open: (spec) => new HandleStore(spec),
+};

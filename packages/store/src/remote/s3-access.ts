@@ -1,7 +1,9 @@
 // Finds S3's settings where Amazon's own tools do: the options, then the environment, then a profile.
-import { environmentVariable, readSettingsFile } from "#platform";
-import { failure } from "../../errors.js";
-import type { Access, RemoteSpec } from "./service.js";
+import { environmentVariable } from "@lsdb-ts/wasm";
+import { readSettingsFile } from "#platform";
+import { failure } from "@lsdb-ts/wasm";
+import type { BucketAddress } from "./bucket-address.js";
+import type { Access, ServiceSpec } from "./service.js";
 
 const INDIRECT_LOGINS = ["sso_session", "sso_start_url", "role_arn", "credential_process"];
 
@@ -57,7 +59,7 @@ function findKeys(given: Access, profile: ReadonlyMap<string, string>, named: st
 }
 
 /** With no keys anywhere, requests are anonymous. */
-export function s3Spec(bucket: string, key: string, given: Access): RemoteSpec {
+export function s3Spec({ authority: bucket, path }: BucketAddress, given: Access): ServiceSpec<"s3"> {
   if (!/^[\w.-]+$/.test(bucket))
     throw failure("INVALID_ARGUMENT", "an S3 address must be s3://BUCKET/PATH; keys go in the storage options");
   const named = given.profile ?? environmentVariable("AWS_PROFILE");
@@ -77,5 +79,5 @@ export function s3Spec(bucket: string, key: string, given: Access): RemoteSpec {
     timeoutSeconds,
     visit,
   };
-  return { kind: "s3", root: `s3://${bucket}`, key, access };
+  return { kind: "s3", root: `s3://${bucket}`, key: path.replace(/\/+$/, ""), access };
 }

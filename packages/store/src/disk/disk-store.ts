@@ -3,25 +3,39 @@
 import * as fs from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { ByteSource } from "../bytes.js";
-import { failure } from "../errors.js";
-import { attempt, codeOf, diskFailure, ifPossible, REASONS } from "./disk-errors.js";
-import { displacedFrom, FRESH, makeFolder, NOTES, stageOnDisk } from "./disk-staging.js";
-import type { ByteSink, Recognise, Staging, Store, StoreSpec } from "./store.js";
+import type { ByteSource } from "@lsdb-ts/wasm";
+import { failure } from "@lsdb-ts/wasm";
+import { attempt, codeOf, diskFailure, ifPossible, REASONS } from "./errors.js";
+import { displacedFrom, FRESH, makeFolder, NOTES, stageOnDisk } from "./staging.js";
+import type { ByteSink, Recognise, Staging, Store, StoreDriver } from "../store.js";
+import { isLocalAddress, isUrl } from "../addresses.js";
 
-export class DiskStore implements Store {
+export interface DiskSpec {
+  readonly kind: "disk";
+  /** The absolute path. */
+  readonly root: string;
+  /** The path as the user gave it. */
+  readonly label: string;
+}
+
+declare module "../store.js" {
+  interface StoreSpecs {
+    disk: DiskSpec;
+  }
+}
+
+/** A file or folder on the local disk. */
+class DiskStore implements Store {
   readonly writesWhole = false;
   readonly #root: string;
   readonly #label: string;
 
-  /** `label` is the path as the user gave it. */
-  constructor(root: string | URL, label?: string) {
-    const path = typeof root === "string" ? root : fileURLToPath(root);
-    this.#root = resolve(path);
-    this.#label = label ?? path;
+  constructor(root: string, label: string) {
+    this.#root = root;
+    this.#label = label;
   }
 
-  get spec(): StoreSpec {
+  get spec(): DiskSpec {
     return { kind: "disk", root: this.#root, label: this.#label };
   }
 
@@ -143,3 +157,14 @@ export class DiskStore implements Store {
     };
   }
 }
+
+export const diskDriver: StoreDriver<DiskSpec, string | URL> = {
+  kind: "disk",
+  addressForms: ["a path"],
+  recognises: isLocalAddress,
+  specOf(address) {
+    const path = typeof address === "string" && !isUrl(address) ? address : fileURLToPath(address);
+    return { kind: "disk", root: resolve(path), label: path };
+  },
+  open: ({ root, label }) => new DiskStore(resolve(root), label),
+};

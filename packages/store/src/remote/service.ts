@@ -1,5 +1,6 @@
-import { failure, type LsdbError } from "../../errors.js";
+import { failure, type LsdbError } from "@lsdb-ts/wasm";
 import type { StorageOptions } from "../storage-options.js";
+import type { StoreSpec } from "../store.js";
 import { exchange, type HeaderValues, type Outgoing, type Reply, textOf } from "./request.js";
 
 /** What a thread needs to reach a service. It holds secrets, so it is never shown or stored. */
@@ -12,14 +13,18 @@ export interface Access extends StorageOptions {
   readonly visit: string;
 }
 
-export interface RemoteSpec {
-  readonly kind: "web" | "s3" | "azure";
+/** A place on one kind of service. */
+export interface ServiceSpec<Kind extends string = string> {
+  readonly kind: Kind;
   /** As messages show it: `https://host`, `s3://bucket` or `az://container`. */
   readonly root: string;
   /** A web server's is percent-encoded. */
   readonly key: string;
   readonly access: Access;
 }
+
+/** The spec of any store that is reached over the network. */
+export type RemoteSpec = Extract<StoreSpec, ServiceSpec>;
 
 export interface Call {
   readonly method: string;
@@ -44,6 +49,15 @@ export interface Writing {
   copy(from: string, to: string, size: number): Promise<boolean>;
 }
 
+/** Undoes percent-encoding, or leaves the text as it is if that is malformed. */
+export function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
 export function encodeKey(key: string): string {
   return encodeURIComponent(key)
     .replace(/[!'()*]/g, (symbol) => `%${symbol.charCodeAt(0).toString(16).toUpperCase()}`)
@@ -64,7 +78,7 @@ export abstract class Service {
   readonly signal: AbortSignal | undefined;
   abstract readonly writing: Writing | undefined;
 
-  constructor({ root, access }: RemoteSpec, signal: AbortSignal | undefined) {
+  constructor({ root, access }: ServiceSpec, signal: AbortSignal | undefined) {
     this.root = root;
     this.access = access;
     this.signal = signal;
@@ -78,6 +92,11 @@ export abstract class Service {
   abstract hasFolder(key: string): Promise<boolean>;
   /** Whether what a server gave for this key is not a file. */
   abstract isFolderReply(reply: Reply, key: string): boolean;
+
+  /** The root in the one spelling that every address of the place shares. */
+  get canonicalRoot(): string {
+    return this.root;
+  }
 
   keyOf(path: string): string {
     return path;
@@ -106,3 +125,5 @@ export abstract class Service {
     return exchange(file, () => this.sign(call), screened, { ...this.access, signal: this.signal });
   }
 }
+
+export type ServiceClass = new (spec: ServiceSpec, signal: AbortSignal | undefined) => Service;

@@ -1,4 +1,4 @@
-import { joinBytes } from "../../bytes.js";
+import { joinBytes } from "@lsdb-ts/wasm";
 import type { ByteSink } from "../store.js";
 import type { HeaderValues } from "./request.js";
 import type { Upload, Writing } from "./service.js";

@@ -1,6 +1,6 @@
-import { environmentVariable } from "#platform";
-import { type Check, checkOptions, is, type OptionChecks } from "../checks.js";
-import { failure } from "../errors.js";
+import { environmentVariable } from "@lsdb-ts/wasm";
+import { type Check, checkOptions, is, type OptionChecks } from "@lsdb-ts/wasm";
+import { failure } from "@lsdb-ts/wasm";
 
 /** How to reach a web server or a bucket. What does not apply to a location is ignored for it. */
 export interface StorageOptions {

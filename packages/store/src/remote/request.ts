@@ -1,10 +1,10 @@
 // One HTTP request, with its retries, time-out and redirects.
 
-import { isBrowser } from "#platform";
-import { joinBytes } from "../../bytes.js";
-import { failure, LsdbError } from "../../errors.js";
-import { offAbort, onAbort } from "../../signals.js";
-import { Turns } from "../../turns.js";
+import { isBrowser } from "@lsdb-ts/wasm";
+import { joinBytes } from "@lsdb-ts/wasm";
+import { failure, LsdbError } from "@lsdb-ts/wasm";
+import { offAbort, onAbort } from "@lsdb-ts/wasm";
+import { Turns } from "@lsdb-ts/wasm";
 
 const REQUESTS_PER_HOST = 8;
 const MOST_REDIRECTS = 10;

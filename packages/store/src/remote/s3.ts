@@ -1,7 +1,16 @@
-import { failure, type LsdbError } from "../../errors.js";
+import { failure, type LsdbError } from "@lsdb-ts/wasm";
+import { s3Spec } from "./s3-access.js";
 import { elements, elementText, errorCode, escaped } from "./markup.js";
 import { type Outgoing, PassingFault, type Reply, textOf } from "./request.js";
-import { type Call, encodeKey, encodeQuery, Service, type Upload, type Writing } from "./service.js";
+import { type Call, encodeKey, encodeQuery, Service, type Upload, type Writing, type ServiceSpec } from "./service.js";
+import { remoteDriver } from "./remote-driver.js";
+import { bucketSpec } from "./bucket-address.js";
+
+declare module "../store.js" {
+  interface StoreSpecs {
+    s3: ServiceSpec<"s3">;
+  }
+}
 
 const LARGEST_COPY = 5 * 2 ** 30;
 
@@ -14,7 +23,7 @@ async function checkBody(reply: Reply): Promise<void> {
   if (body.includes("<Error>")) throw new PassingFault("server", `S3 failed (${errorCode(body)}); try later`);
 }
 
-export class S3Service extends Service {
+class S3Service extends Service {
   get #bucket(): string {
     return this.root.slice("s3://".length);
   }
@@ -155,3 +164,11 @@ export class S3Service extends Service {
     },
   };
 }
+
+export const s3Driver = remoteDriver({
+  kind: "s3",
+  schemes: ["s3", "s3a"],
+  addressForms: ["s3://"],
+  specOf: (address, access) => bucketSpec(address, (parts) => s3Spec(parts, access)),
+  Service: S3Service,
+});

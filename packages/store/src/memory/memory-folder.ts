@@ -1,6 +1,7 @@
-import { checkValue, is } from "../checks.js";
-import { failure } from "../errors.js";
-import { BlobStore } from "./blobs.js";
+import { checkValue, is } from "@lsdb-ts/wasm";
+import { failure } from "@lsdb-ts/wasm";
+import type { StoreDriver } from "../store.js";
+import { type BlobSpec, BlobStore } from "./blob-store.js";
 
 type Content = Blob | Uint8Array | string;
 
@@ -69,3 +70,11 @@ export function memoryFolder(
   }
   return new MemoryFolder(store);
 }
+
+export const memoryDriver: StoreDriver<BlobSpec, MemoryFolder | Blob> = {
+  kind: "blobs",
+  addressForms: [],
+  recognises: (location) => location instanceof MemoryFolder || location instanceof Blob,
+  specOf: (location) => (location instanceof Blob ? BlobStore.of(location) : location.store).spec,
+  open: (spec) => new BlobStore(spec),
+};

@@ -1,7 +1,7 @@
-import { type ByteSource, blobSource } from "../bytes.js";
-import { failure } from "../errors.js";
-import { beingMovedIn, isVacant, stageInPlace } from "./flat-staging.js";
-import { type ByteSink, identityOf, joinPath, type Recognise, type Staging, type Store } from "./store.js";
+import { type ByteSource, blobSource } from "@lsdb-ts/wasm";
+import { failure } from "@lsdb-ts/wasm";
+import { beingMovedIn, isVacant, stageInPlace } from "../flat-staging.js";
+import { type ByteSink, identityOf, joinPath, type Recognise, type Staging, type Store } from "../store.js";
 
 export interface BlobSpec {
   readonly kind: "blobs";
@@ -11,6 +11,12 @@ export interface BlobSpec {
   readonly label: string;
   /** Its files are the parts of one table, so messages name only that. */
   readonly isOneTable: boolean;
+}
+
+declare module "../store.js" {
+  interface StoreSpecs {
+    blobs: BlobSpec;
+  }
 }
 
 /** A worker has only a copy of the list of files, so it reports what it writes or removes. */

@@ -1,4 +1,4 @@
-import { failure, LsdbError } from "../errors.js";
+import { failure, LsdbError } from "@lsdb-ts/wasm";
 
 export const REASONS: Readonly<Record<string, string>> = {
   EACCES: "permission denied",

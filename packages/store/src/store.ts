@@ -1,12 +1,25 @@
-import { type ByteSource, markedEncoding, sourceChunks } from "../bytes.js";
-import { failure, LsdbError } from "../errors.js";
-import type { BlobSpec } from "./blobs.js";
-import type { HandleSpec } from "./handles.js";
-import type { RemoteSpec } from "./remote/service.js";
+import { type ByteSource, markedEncoding, sourceChunks } from "@lsdb-ts/wasm";
+import { failure, LsdbError } from "@lsdb-ts/wasm";
+import type { StorageOptions } from "./storage-options.js";
+
+/** The spec of each kind of store, by its kind. Each store's file adds its own, with `declare module`. */
+// biome-ignore lint/suspicious/noEmptyInterface: a type alias could not be added to.
+export interface StoreSpecs {}
 
 /** A store as plain data, from which any thread can open it again. */
-export type StoreSpec =
-  { readonly kind: "disk"; readonly root: string; readonly label: string } | BlobSpec | HandleSpec | RemoteSpec;
+export type StoreSpec = StoreSpecs[keyof StoreSpecs];
+
+/** Recognises the locations of one kind of store, and opens them. `drivers.ts` lists every driver. */
+export interface StoreDriver<Spec extends StoreSpec = StoreSpec, Target = unknown> {
+  readonly kind: Spec["kind"];
+  /** How its addresses are written, such as `s3://`, for the message that refuses an unknown scheme. */
+  readonly addressForms: readonly string[];
+  recognises(location: unknown): location is Target;
+  /** `storageOptions` checks and gives the options, so a store that has none never fails over them. */
+  specOf(location: Target, storageOptions: () => StorageOptions): Spec;
+  /** `signal` stops the store's requests. */
+  open(spec: Spec, signal?: AbortSignal): Store;
+}
 
 export interface ByteSink {
   /** The caller may change the bytes once this has settled. */

@@ -5,9 +5,9 @@
 import * as fs from "node:fs";
 import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
-import { failure } from "../errors.js";
-import { attempt, codeOf, ifPossible } from "./disk-errors.js";
-import { anotherRunIsWriting, notRecognised, randomId, type Staging } from "./store.js";
+import { failure } from "@lsdb-ts/wasm";
+import { attempt, codeOf, ifPossible } from "./errors.js";
+import { anotherRunIsWriting, notRecognised, randomId, type Staging } from "../store.js";
 
 const HEARTBEAT_MS = 5000;
 /** A run that has not touched its claim for this long is taken to be dead. */

@@ -1,0 +1,12 @@
+export { isUrl } from "./addresses.js";
+export * from "./digest.js";
+export * from "./drivers.js";
+export { isUnfinished, ownFiles } from "./flat-staging.js";
+export * from "./memory/blob-store.js";
+export { MemoryFolder, memoryFolder } from "./memory/memory-folder.js";
+export * from "./open-store.js";
+export * from "./output-names.js";
+export { limitRemoteCache } from "./remote/caches.js";
+export { ignoresRanges } from "./remote/remote-store.js";
+export * from "./storage-options.js";
+export * from "./store.js";
