@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { BlobServiceClient, ContainerSASPermissions, StorageSharedKeyCredential } from "@azure/storage-blob";
-import { storeAt, writeFile } from "@lsdb-ts/wasm";
+import { storeAt, writeFile } from "@lsdb-ts/store";
 import * as lsdb from "lsdb-ts";
 import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { AZURE_ACCOUNT, azureServer, s3Server } from "./support/buckets.ts";

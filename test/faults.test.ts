@@ -5,7 +5,7 @@ import { mkdirSync, readdirSync, utimesSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { storeAt } from "@lsdb-ts/wasm";
+import { storeAt } from "@lsdb-ts/store";
 import { LsdbError } from "lsdb-ts";
 import { afterAll, describe, expect, test } from "vitest";
 import { s3Server } from "./support/buckets.ts";

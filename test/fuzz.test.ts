@@ -1,5 +1,5 @@
 // Damaged input gives a result or a clear error. LSDB_TS_FUZZ sets the number of tries for each parser.
-import { storeAt, writeFile } from "@lsdb-ts/wasm";
+import { storeAt, writeFile } from "@lsdb-ts/store";
 import {
   fromDataframe,
   generateCatalog,

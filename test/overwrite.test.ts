@@ -1,7 +1,7 @@
 // An overwrite deletes an earlier output, and never anything else.
 import { mkdirSync } from "node:fs";
 import { BlobServiceClient, StorageSharedKeyCredential } from "@azure/storage-blob";
-import { publish, readText, storeAt, writeFile, writeWhole } from "@lsdb-ts/wasm";
+import { publish, readText, storeAt, writeFile, writeWhole } from "@lsdb-ts/store";
 import { generateCatalog, memoryFolder } from "lsdb-ts";
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { AZURE_ACCOUNT, azureServer, s3Server } from "./support/buckets.ts";

@@ -1,7 +1,8 @@
 // What a search never reads, seen by a store that counts.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describeParquet, kernels, storeAt, withSource } from "@lsdb-ts/wasm";
+import { storeAt, withSource } from "@lsdb-ts/store";
+import { describeParquet, kernels } from "@lsdb-ts/wasm";
 import { fromDataframe, generateCatalog, NestedFrame, openCatalog } from "lsdb-ts";
 import { beforeAll, expect, test, vi } from "vitest";
 import { writeParquet } from "./support/hats.ts";

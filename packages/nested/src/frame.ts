@@ -1,3 +1,4 @@
+import { type Location, storeAt, writeWhole } from "@lsdb-ts/store";
 import {
   asNumber,
   type Batch,
@@ -6,15 +7,12 @@ import {
   explodedNames,
   failure,
   is,
-  type Location,
   namesOf,
   resolvePath,
   selectColumns,
-  storeAt,
   subColumns,
   typeName,
   warnOfSurplusArguments,
-  writeWhole,
 } from "@lsdb-ts/wasm";
 import type { Data, Table } from "apache-arrow";
 import { type Block, beside, lengthOf, named, omit, pick, project, retitle, slice } from "./block/block.js";

@@ -1,14 +1,5 @@
-export {
-  ArgumentError,
-  DataError,
-  type ErrorCode,
-  type Location,
-  LsdbError,
-  type MemoryFolder,
-  memoryFolder,
-  type StorageOptions,
-  StoreError,
-} from "@lsdb-ts/wasm";
+export { type Location, type MemoryFolder, memoryFolder, type StorageOptions } from "@lsdb-ts/store";
+export { ArgumentError, DataError, type ErrorCode, LsdbError, StoreError } from "@lsdb-ts/wasm";
 export type { Value } from "./block/cells.js";
 export type { Scalar } from "./expression/program.js";
 export { type Assignment, NestedFrame } from "./frame.js";

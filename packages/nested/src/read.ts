@@ -1,4 +1,4 @@
-import type { StorageChoice } from "@lsdb-ts/wasm";
+import type { StorageChoice } from "@lsdb-ts/store";
 import { NestedFrame } from "./frame.js";
 import { readIpcState } from "./io/arrow.js";
 import { type ReadParquetOptions, readParquetState, type Source } from "./io/parquet.js";

@@ -1,5 +1,4 @@
-import { sourceChunks } from "@lsdb-ts/wasm";
-import { kernels } from "@lsdb-ts/wasm";
+import { kernels, sourceChunks } from "@lsdb-ts/wasm";
 import { type Store, withSource } from "./store.js";
 
 export function digestOfText(text: string): string {

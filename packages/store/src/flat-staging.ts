@@ -2,8 +2,7 @@
 //
 // Readers know a catalog by its properties file, so that is always the last to be written and the first to go. A new
 // folder is built in place. One that replaces another is built in a hidden folder inside it, and copied over at the end.
-import { failure, type LsdbError } from "@lsdb-ts/wasm";
-import { inParallel } from "@lsdb-ts/wasm";
+import { failure, inParallel, type LsdbError } from "@lsdb-ts/wasm";
 import { isOutputName } from "./output-names.js";
 import {
   anotherRunIsWriting,

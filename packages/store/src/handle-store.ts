@@ -1,8 +1,15 @@
 // A file or folder that a user has picked in a browser, or one in the page's private storage.
-import { type ByteSource, blobSource } from "@lsdb-ts/wasm";
-import { failure, type LsdbError } from "@lsdb-ts/wasm";
+import { type ByteSource, blobSource, failure, type LsdbError } from "@lsdb-ts/wasm";
 import { beingMovedIn, isVacant, stageInPlace } from "./flat-staging.js";
-import { type ByteSink, identityOf, joinPath, type Recognise, type Staging, type Store, type StoreDriver } from "./store.js";
+import {
+  type ByteSink,
+  identityOf,
+  joinPath,
+  type Recognise,
+  type Staging,
+  type Store,
+  type StoreDriver,
+} from "./store.js";
 
 export interface HandleSpec {
   readonly kind: "handle";
@@ -147,7 +154,8 @@ class HandleStore implements Store {
 export const handleDriver: StoreDriver<HandleSpec, FileSystemHandle> = {
   kind: "handle",
   addressForms: [],
-  recognises: (location): location is FileSystemHandle => typeof FileSystemHandle === "function" && location instanceof FileSystemHandle,
+  recognises: (location): location is FileSystemHandle =>
+    typeof FileSystemHandle === "function" && location instanceof FileSystemHandle,
   specOf: (handle) => ({ kind: "handle", handle, identity: identityOf(handle), prefix: "" }),
   open: (spec) => new HandleStore(spec),
 };

@@ -1,6 +1,4 @@
-import { environmentVariable } from "@lsdb-ts/wasm";
-import { type Check, checkOptions, is, type OptionChecks } from "@lsdb-ts/wasm";
-import { failure } from "@lsdb-ts/wasm";
+import { type Check, checkOptions, environmentVariable, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
 
 /** How to reach a web server or a bucket. What does not apply to a location is ignored for it. */
 export interface StorageOptions {

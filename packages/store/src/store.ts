@@ -1,5 +1,4 @@
-import { type ByteSource, markedEncoding, sourceChunks } from "@lsdb-ts/wasm";
-import { failure, LsdbError } from "@lsdb-ts/wasm";
+import { type ByteSource, failure, LsdbError, markedEncoding, sourceChunks } from "@lsdb-ts/wasm";
 import type { StorageOptions } from "./storage-options.js";
 
 /** The spec of each kind of store, by its kind. Each store's file adds its own, with `declare module`. */

@@ -4,6 +4,9 @@ import { failure } from "./errors.js";
 export function itemAt<Item>(list: ArrayLike<Item>, at: number): Item {
   const item = list[at];
   if (item === undefined && !(at in list))
-    throw failure("INTERNAL", `lsdb-ts hit a bug of its own (no item ${at} in a list of ${list.length}); please report it`);
+    throw failure(
+      "INTERNAL",
+      `lsdb-ts hit a bug of its own (no item ${at} in a list of ${list.length}); please report it`,
+    );
   return item as Item;
 }

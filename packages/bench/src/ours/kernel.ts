@@ -1,5 +1,6 @@
 // Usage: kernel.js DATA ARCSEC NEIGHBORS. It times the match alone, on one thread, on rows that are in memory.
-import { type Batch, describeParquet, kernels, scanParquet, storeAt, withSource } from "@lsdb-ts/wasm";
+import { storeAt, withSource } from "@lsdb-ts/store";
+import { type Batch, describeParquet, kernels, scanParquet } from "@lsdb-ts/wasm";
 
 const [data = "", radiusArcsec, nNeighbors] = [process.argv[2], ...process.argv.slice(3).map(Number)];
 const [wasm, coordinates] = [kernels(), { ra: "ra", dec: "dec" }];

@@ -16,6 +16,7 @@ import {
   type SortOptions,
   withParams,
 } from "@lsdb-ts/nested/steps";
+import type { Location } from "@lsdb-ts/store";
 import {
   asNumber,
   checkOptions,
@@ -23,7 +24,6 @@ import {
   explodedNames,
   failure,
   is,
-  type Location,
   namesOf,
   subColumns,
   typeName,

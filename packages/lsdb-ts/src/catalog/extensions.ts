@@ -1,16 +1,6 @@
 import { checkDistinct } from "@lsdb-ts/nested/steps";
-import {
-  checkOptions,
-  checkValue,
-  failure,
-  is,
-  isLocation,
-  type Location,
-  namesOf,
-  STORAGE_CHECKS,
-  type StorageChoice,
-  storeAt,
-} from "@lsdb-ts/wasm";
+import { isLocation, type Location, STORAGE_CHECKS, type StorageChoice, storeAt } from "@lsdb-ts/store";
+import { checkOptions, checkValue, failure, is, namesOf } from "@lsdb-ts/wasm";
 import { memberOf, namedMembers } from "../hats/collection.js";
 import { Properties } from "../hats/properties.js";
 import { joinPlan } from "../plan/join.js";

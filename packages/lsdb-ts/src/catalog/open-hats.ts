@@ -1,17 +1,5 @@
-import {
-  allInOrder,
-  type Column,
-  failure,
-  findPath,
-  isUrl,
-  type Location,
-  namesOf,
-  openStore,
-  type StorageChoice,
-  type Store,
-  selectColumns,
-  storeAt,
-} from "@lsdb-ts/wasm";
+import { isUrl, type Location, openStore, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
+import { allInOrder, type Column, failure, findPath, namesOf, selectColumns } from "@lsdb-ts/wasm";
 import {
   type Collection,
   checkMargin,

@@ -1,4 +1,4 @@
-import type { Location } from "@lsdb-ts/wasm";
+import type { Location } from "@lsdb-ts/store";
 import { Catalog } from "./catalog.js";
 import { type OpenOptions, openState } from "./open-state.js";
 

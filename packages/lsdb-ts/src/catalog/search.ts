@@ -10,20 +10,8 @@ import {
   type Scalar,
   warnOfRoundedNumbers,
 } from "@lsdb-ts/nested/steps";
-import {
-  checkOptions,
-  checkValue,
-  failure,
-  findPath,
-  is,
-  isLocation,
-  type Location,
-  resolvePath,
-  STORAGE_CHECKS,
-  type StorageChoice,
-  type StoreSpec,
-  storeAt,
-} from "@lsdb-ts/wasm";
+import { isLocation, type Location, STORAGE_CHECKS, type StorageChoice, type StoreSpec, storeAt } from "@lsdb-ts/store";
+import { checkOptions, checkValue, failure, findPath, is, resolvePath } from "@lsdb-ts/wasm";
 import { register } from "../engine/callbacks.js";
 import { loadedCoordinates, within, withStep } from "../plan/build.js";
 import { batchColumns, type Plan, shapeOf } from "../plan/plan.js";

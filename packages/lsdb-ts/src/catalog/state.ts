@@ -1,4 +1,5 @@
-import type { Column, StoreSpec } from "@lsdb-ts/wasm";
+import type { StoreSpec } from "@lsdb-ts/store";
+import type { Column } from "@lsdb-ts/wasm";
 import type { Collection } from "../hats/collection.js";
 import type { StoredTable } from "../hats/table.js";
 import type { Plan } from "../plan/plan.js";

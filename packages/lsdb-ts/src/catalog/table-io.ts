@@ -1,7 +1,8 @@
 // Plain tables of every format, to and from frames.
 import type { NestedFrame } from "@lsdb-ts/nested";
 import { columnsOf, frameBatches, frameFromStreams } from "@lsdb-ts/nested/internal";
-import { checkOptions, is, kernels, type Location, selectColumns, storeAt, writeWhole } from "@lsdb-ts/wasm";
+import { type Location, storeAt, writeWhole } from "@lsdb-ts/store";
+import { checkOptions, is, kernels, selectColumns } from "@lsdb-ts/wasm";
 import { checkpoint, surroundingsOf } from "../engine/context.js";
 import { ownName } from "../tables/column-names.js";
 import { encodeTable } from "../tables/encode-table.js";

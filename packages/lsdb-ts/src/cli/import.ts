@@ -1,4 +1,5 @@
-import { countOf, is, markedEncoding, storeAt, withSource } from "@lsdb-ts/wasm";
+import { storeAt, withSource } from "@lsdb-ts/store";
+import { countOf, is, markedEncoding } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import { isMarginWidth } from "../pipelines/build-margin.js";
 import { type ImportOptions, isOrder } from "../pipelines/import-options.js";

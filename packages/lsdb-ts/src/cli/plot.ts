@@ -1,5 +1,6 @@
 import type { NestedFrame } from "@lsdb-ts/nested";
-import { failure, is, storeAt } from "@lsdb-ts/wasm";
+import { storeAt } from "@lsdb-ts/store";
+import { failure, is } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import type { Catalog } from "../catalog/catalog.js";
 import type { Search } from "../catalog/searches.js";

@@ -1,6 +1,7 @@
 // The flags that choose rows, elements and columns, which work on catalogs and plain tables alike.
 import { columnsAfter, packStep, queryStep, type Step } from "@lsdb-ts/nested/steps";
-import { type Column, storeAt } from "@lsdb-ts/wasm";
+import { storeAt } from "@lsdb-ts/store";
+import type { Column } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
 import { isPlainFile } from "../catalog/open-state.js";
 import { surroundingsOf } from "../engine/context.js";

@@ -1,5 +1,6 @@
 import type { Scalar } from "@lsdb-ts/nested/steps";
-import { failure, locate, selectColumns, storeAt, withSource } from "@lsdb-ts/wasm";
+import { storeAt, withSource } from "@lsdb-ts/store";
+import { failure, locate, selectColumns } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import { idSearched, searched } from "../catalog/search.js";
 import { BoxSearch, ConeSearch, MocSearch, PolygonSearch, type Search } from "../catalog/searches.js";

@@ -1,12 +1,12 @@
 // The flags that say how to reach a web server or a bucket. They hold for every location in the command.
 import {
-  checkValue,
   combineStorageOptions,
   STORAGE_OPTION_CHECKS,
   STORAGE_VARIABLE,
   type StorageOptions,
   storeAt,
-} from "@lsdb-ts/wasm";
+} from "@lsdb-ts/store";
+import { checkValue } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
 import { repeated } from "./arguments.js";
 

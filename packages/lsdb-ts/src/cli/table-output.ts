@@ -1,7 +1,8 @@
 // Streams a plain table through some steps, in its own order and with no need for coordinates.
 
 import { columnsAfter, type Step, stepInputs } from "@lsdb-ts/nested/steps";
-import { type Batch, countOf, explain, kernels, locate, storeAt, takeBytesRead, writeWhole } from "@lsdb-ts/wasm";
+import { storeAt, writeWhole } from "@lsdb-ts/store";
+import { type Batch, countOf, explain, kernels, locate, takeBytesRead } from "@lsdb-ts/wasm";
 import { peakMemory } from "#platform";
 import { applyOnWorkers } from "../engine/apply-on-workers.js";
 import { checkpoint } from "../engine/context.js";

@@ -1,6 +1,7 @@
 // Shares slow steps out among workers, for rows that can only be read in order on one thread.
 import type { Step } from "@lsdb-ts/nested/steps";
-import { type Batch, batchFromIpc, kernels, locate, randomId } from "@lsdb-ts/wasm";
+import { randomId } from "@lsdb-ts/store";
+import { type Batch, batchFromIpc, kernels, locate } from "@lsdb-ts/wasm";
 import { chooseExecutor } from "./executors/choose.js";
 import { budgetFor, memoryLimitOf } from "./memory.js";
 import type { Batches } from "./operators/operator.js";

@@ -1,4 +1,5 @@
-import { kernels, randomId } from "@lsdb-ts/wasm";
+import { randomId } from "@lsdb-ts/store";
+import { kernels } from "@lsdb-ts/wasm";
 import type { Plan } from "../plan/plan.js";
 import type { Surroundings } from "../tables/open-table.js";
 import type { Answerer } from "./callbacks.js";

@@ -1,13 +1,5 @@
-import {
-  type Batch,
-  digestOfFile,
-  encodeParquet,
-  isRemote,
-  openStore,
-  type ParquetWriting,
-  type StoreSpec,
-  writeChunks,
-} from "@lsdb-ts/wasm";
+import { digestOfFile, isRemote, openStore, type StoreSpec, writeChunks } from "@lsdb-ts/store";
+import { type Batch, encodeParquet, type ParquetWriting } from "@lsdb-ts/wasm";
 import { DATASET, leafPath } from "../hats/partitions.js";
 import type { TableLayout, WrittenFile, WrittenLeaf } from "../hats/write-metadata.js";
 import type { HealpixPixel } from "../sky/pixel.js";

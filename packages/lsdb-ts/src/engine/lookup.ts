@@ -1,16 +1,7 @@
 // Finds where the rows with some keys lie, from a HATS index.
 import type { Code } from "@lsdb-ts/nested/steps";
-import {
-  describeParquet,
-  explain,
-  failure,
-  kernels,
-  namesOf,
-  openStore,
-  type Store,
-  scanParquet,
-  withSource,
-} from "@lsdb-ts/wasm";
+import { openStore, type Store, withSource } from "@lsdb-ts/store";
+import { describeParquet, explain, failure, kernels, namesOf, scanParquet } from "@lsdb-ts/wasm";
 import { Properties, TABLE_PROPERTIES_FILES } from "../hats/properties.js";
 import { METADATA_FILE } from "../hats/table.js";
 import type { IndexLookup } from "../plan/plan.js";

@@ -1,19 +1,7 @@
 // Turns a plain table into sorted HATS leaves in memory or temporary files, so that the one scan serves both.
 
-import {
-  type Batch,
-  BlobStore,
-  type Column,
-  explain,
-  locate,
-  openStore,
-  type ParquetWriting,
-  type Store,
-  type StoreSpec,
-  sourceChunks,
-  withSource,
-  writeChunks,
-} from "@lsdb-ts/wasm";
+import { BlobStore, openStore, type Store, type StoreSpec, withSource, writeChunks } from "@lsdb-ts/store";
+import { type Batch, type Column, explain, locate, type ParquetWriting, sourceChunks } from "@lsdb-ts/wasm";
 import { scratchStore } from "#platform";
 import { type PartitionRule, refuseOverfull } from "../hats/choose-partitions.js";
 import type { Coordinates, StoredTable } from "../hats/table.js";

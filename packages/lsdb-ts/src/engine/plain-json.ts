@@ -1,5 +1,5 @@
 // JSON that also holds what tasks and their results do: bigints, maps and typed arrays.
-import { openStore, type StoreSpec } from "@lsdb-ts/wasm";
+import { openStore, type StoreSpec } from "@lsdb-ts/store";
 
 const TAG = "$lsdb";
 const CHUNK = 2 ** 15;

@@ -1,5 +1,6 @@
 // Hands tasks to an executor, no faster than their results are taken.
-import { failure, LsdbError, offAbort, onAbort, randomId } from "@lsdb-ts/wasm";
+import { randomId } from "@lsdb-ts/store";
+import { failure, LsdbError, offAbort, onAbort } from "@lsdb-ts/wasm";
 import { peakMemory, temporaryFolder } from "#platform";
 import { Bell } from "./bell.js";
 import { answererFor } from "./callbacks.js";

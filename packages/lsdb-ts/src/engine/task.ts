@@ -1,6 +1,7 @@
 // A task is one part of a job. Both are plain data, so a task runs on any thread with the same result.
 
-import { explain, limitRemoteCache, type StoreSpec, takeBytesRead } from "@lsdb-ts/wasm";
+import { limitRemoteCache, type StoreSpec } from "@lsdb-ts/store";
+import { explain, takeBytesRead } from "@lsdb-ts/wasm";
 import type { WrittenLeaf } from "../hats/write-metadata.js";
 import type { Extent, GroupsPlan, Plan } from "../plan/plan.js";
 import { type HealpixPixel, rangesOf } from "../sky/pixel.js";

@@ -1,16 +1,7 @@
 // Finds the catalog, and the margin that goes with it, behind a path.
 
-import {
-  absenceOf,
-  allInOrder,
-  type Column,
-  failure,
-  inside,
-  isUnfinished,
-  type LsdbError,
-  type Store,
-  typeName,
-} from "@lsdb-ts/wasm";
+import { absenceOf, inside, isUnfinished, type Store } from "@lsdb-ts/store";
+import { allInOrder, type Column, failure, type LsdbError, typeName } from "@lsdb-ts/wasm";
 import { describePixel, overlapping, rangesOf } from "../sky/pixel.js";
 import { openOlderLayout } from "./older-layouts.js";
 import { COLLECTION_PROPERTIES_FILE, Properties, TABLE_PROPERTIES_FILES } from "./properties.js";

@@ -1,5 +1,6 @@
 // HiPSCat and lsd2, the layouts before HATS. Their own spatial indexes are of no use, so rows go by their coordinates.
-import { describeParquet, failure, kernels, namesOf, readText, type Store, withSource } from "@lsdb-ts/wasm";
+import { readText, type Store, withSource } from "@lsdb-ts/store";
+import { describeParquet, failure, kernels, namesOf } from "@lsdb-ts/wasm";
 import { type HealpixPixel, isPixel, startOf } from "../sky/pixel.js";
 import { formatProperties } from "./java-properties.js";
 import { disjoint, leafPath, PARTITION_INFO_FILE, parsePartitionInfo, partitionsInPaths } from "./partitions.js";

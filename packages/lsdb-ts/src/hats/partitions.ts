@@ -1,5 +1,6 @@
 // Which partitions a catalog has, and where their files are.
-import { failure, openStore, readText, type Store } from "@lsdb-ts/wasm";
+import { openStore, readText, type Store } from "@lsdb-ts/store";
+import { failure } from "@lsdb-ts/wasm";
 import { contains, describePixel, type HealpixPixel, isPixel, sortPixels, startOf } from "../sky/pixel.js";
 import type { StoredTable } from "./table.js";
 

@@ -1,4 +1,5 @@
-import { failure, readText, type Store } from "@lsdb-ts/wasm";
+import { readText, type Store } from "@lsdb-ts/store";
+import { failure } from "@lsdb-ts/wasm";
 import { parseProperties } from "./java-properties.js";
 
 /** In the order that they are tried. Writers give both. */

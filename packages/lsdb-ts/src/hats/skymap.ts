@@ -1,4 +1,5 @@
-import { kernels, readOnce, type Store, startsWith, withSource } from "@lsdb-ts/wasm";
+import { type Store, withSource } from "@lsdb-ts/store";
+import { kernels, readOnce, startsWith } from "@lsdb-ts/wasm";
 import { openContent } from "../tables/content.js";
 
 export interface Skymap {

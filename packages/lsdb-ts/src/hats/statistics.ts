@@ -1,13 +1,6 @@
 // Column statistics from the footers of a table's leaves.
-import {
-  type ChunkStatistics,
-  type Column,
-  type ColumnType,
-  describeParquet,
-  kernels,
-  openStore,
-  withSource,
-} from "@lsdb-ts/wasm";
+import { openStore, withSource } from "@lsdb-ts/store";
+import { type ChunkStatistics, type Column, type ColumnType, describeParquet, kernels } from "@lsdb-ts/wasm";
 import type { HealpixPixel } from "../sky/pixel.js";
 import { leafPaths } from "./partitions.js";
 import type { StoredTable } from "./table.js";

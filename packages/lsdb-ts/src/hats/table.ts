@@ -1,4 +1,5 @@
 // Opens one HATS table from its three small files.
+import { openStore, readSmall, type Store, type StoreSpec, withSource } from "@lsdb-ts/store";
 import {
   allInOrder,
   bytesSource,
@@ -7,12 +8,7 @@ import {
   failure,
   kernels,
   LsdbError,
-  openStore,
-  readSmall,
-  type Store,
-  type StoreSpec,
   typeName,
-  withSource,
 } from "@lsdb-ts/wasm";
 import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
 import { DATASET, leafFiles, readPartitions } from "./partitions.js";

@@ -1,14 +1,12 @@
 // Everything in a catalog's folder but its leaves.
+import { digestOfFile, type Store, writeFile } from "@lsdb-ts/store";
 import {
   bytesSource,
   describeParquet,
-  digestOfFile,
   joinBytes,
   kernels,
   type ParquetDescription,
   type ParquetWriting,
-  type Store,
-  writeFile,
 } from "@lsdb-ts/wasm";
 import { deepestOrder, type HealpixPixel, INDEX_COLUMN, skyFraction } from "../sky/pixel.js";
 import { VERSION } from "../version.js";

@@ -1,4 +1,5 @@
-import { checkOptions, failure, is, type Location, type OptionChecks, type Store, storeAt } from "@lsdb-ts/wasm";
+import { type Location, type Store, storeAt } from "@lsdb-ts/store";
+import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
 import { folderName, writeMargin } from "../catalog/write/collection.js";
 import type { WriteSummary } from "../catalog/write/options.js";
 import { fingerprintOf } from "../catalog/write/resume.js";

@@ -1,5 +1,6 @@
 // A collection's margins and indexes: built with its catalog, or added later.
-import { checkOptions, failure, is, type Location, type StorageChoice, storeAt, writeWhole } from "@lsdb-ts/wasm";
+import { type Location, type StorageChoice, storeAt, writeWhole } from "@lsdb-ts/store";
+import { checkOptions, failure, is } from "@lsdb-ts/wasm";
 import { folderName, writeMargin } from "../catalog/write/collection.js";
 import type { WriteSummary } from "../catalog/write/options.js";
 import { type Collection, memberOf } from "../hats/collection.js";

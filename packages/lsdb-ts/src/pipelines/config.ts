@@ -1,19 +1,6 @@
 // Reads the YAML configs of the pipelines, and gathers their faults so that all can be mended at once.
-import {
-  absenceOf,
-  type Check,
-  checkValue,
-  failure,
-  is,
-  isUrl,
-  LsdbError,
-  markedEncoding,
-  readSmall,
-  type StorageChoice,
-  type Store,
-  storeAt,
-  suggestion,
-} from "@lsdb-ts/wasm";
+import { absenceOf, isUrl, readSmall, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
+import { type Check, checkValue, failure, is, LsdbError, markedEncoding, suggestion } from "@lsdb-ts/wasm";
 import type { Warn } from "../catalog/state.js";
 import { isFrame } from "../tables/meaning/frames.js";
 import { READ_CHECKS } from "../tables/read-options.js";

@@ -1,5 +1,5 @@
 // Finds out what a pipeline's input files hold.
-import type { Store } from "@lsdb-ts/wasm";
+import type { Store } from "@lsdb-ts/store";
 import type { RunOptions } from "../engine/run-options.js";
 import type { Declarations } from "../tables/open-table.js";
 import type { TableSpec } from "../tables/table-file.js";

@@ -1,5 +1,6 @@
 // Reads the input once, sorting it in runs on disk, and merges the runs into partitions.
-import { failure, type Location, storeAt } from "@lsdb-ts/wasm";
+import { type Location, storeAt } from "@lsdb-ts/store";
+import { failure } from "@lsdb-ts/wasm";
 import { type Warn, warnOnConsole } from "../catalog/state.js";
 import { summarise } from "../catalog/summary.js";
 import { defaultColumnList, folderName, inherited, writtenTable } from "../catalog/write/collection.js";

@@ -1,11 +1,11 @@
 // Builds an index: a table of keys and places, sorted by key.
 import type { Step } from "@lsdb-ts/nested/steps";
+import { digestOfText, type Store } from "@lsdb-ts/store";
 import {
   type Batch,
   batchFromIpc,
   type Column,
   checkValue,
-  digestOfText,
   failure,
   is,
   kernels,
@@ -14,7 +14,6 @@ import {
   type OptionChecks,
   type ParquetWriting,
   resolvePath,
-  type Store,
 } from "@lsdb-ts/wasm";
 import type { CatalogLayoutOptions } from "../catalog/write/options.js";
 import { decidedOnce, removeStrays } from "../catalog/write/resume.js";

@@ -1,5 +1,6 @@
 // Turns the files, folders and globs that a user names into a list of files.
-import { absenceOf, failure, isUrl, type Location, type StorageChoice, type Store, storeAt } from "@lsdb-ts/wasm";
+import { absenceOf, isUrl, type Location, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
+import { failure } from "@lsdb-ts/wasm";
 import type { Warn } from "../catalog/state.js";
 
 const TABLE_NAME =

@@ -1,19 +1,16 @@
 // What every pipeline shares: a hidden place to build in, a temporary folder, resuming, and the email at the end.
 import {
   digestOfText,
-  environmentVariable,
-  is,
   isLastingFault,
   isLocation,
   isRemote,
   type Location,
-  LsdbError,
-  type OptionChecks,
   publish,
   randomId,
   type Store,
   storeAt,
-} from "@lsdb-ts/wasm";
+} from "@lsdb-ts/store";
+import { environmentVariable, is, LsdbError, type OptionChecks } from "@lsdb-ts/wasm";
 import { sendMail, temporaryFolder } from "#platform";
 import { type Warn, warnOnConsole } from "../catalog/state.js";
 import { type CatalogLayoutOptions, TABLE_CHECKS } from "../catalog/write/options.js";

@@ -1,5 +1,5 @@
 // Stages that leave a receipt for each task, so that a later run can skip it.
-import { digestOfText, type Store, withSource } from "@lsdb-ts/wasm";
+import { digestOfText, type Store, withSource } from "@lsdb-ts/store";
 import { keepReceipt, readReceipt } from "../catalog/write/resume.js";
 import { toPlainJson } from "../engine/plain-json.js";
 import { type ChoreJob, type ChoreName, type ChorePart, type ChoreResult, runChores } from "../engine/run-chores.js";

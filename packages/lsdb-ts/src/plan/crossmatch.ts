@@ -1,5 +1,5 @@
 import { nestOf } from "@lsdb-ts/nested/steps";
-import { openStore } from "@lsdb-ts/wasm";
+import { openStore } from "@lsdb-ts/store";
 import { INDEX_COLUMN } from "../sky/pixel.js";
 import { withNames } from "./build.js";
 import {

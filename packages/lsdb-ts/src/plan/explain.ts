@@ -1,5 +1,6 @@
 import { type Code, operandsOf, type Step } from "@lsdb-ts/nested/steps";
-import { type Column, explodedNames, openStore, printable, subColumns } from "@lsdb-ts/wasm";
+import { openStore } from "@lsdb-ts/store";
+import { type Column, explodedNames, printable, subColumns } from "@lsdb-ts/wasm";
 import { area, WHOLE_SKY } from "../sky/ranges.js";
 import { namedInputs, type Plan } from "./plan.js";
 

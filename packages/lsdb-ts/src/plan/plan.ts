@@ -1,6 +1,7 @@
 // A plan is plain data that answers one question: which rows lie in these ranges of the sky?
 import type { Literal, Step } from "@lsdb-ts/nested/steps";
-import type { Column, SkipRule, StoreSpec } from "@lsdb-ts/wasm";
+import type { StoreSpec } from "@lsdb-ts/store";
+import type { Column, SkipRule } from "@lsdb-ts/wasm";
 import type { Coordinates, StoredTable } from "../hats/table.js";
 import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
 import type { Ranges } from "../sky/ranges.js";

@@ -1,5 +1,6 @@
 // The same as node.ts, for a browser.
-import { BlobStore, failure } from "@lsdb-ts/wasm";
+import { BlobStore } from "@lsdb-ts/store";
+import { failure } from "@lsdb-ts/wasm";
 import type { Hdf5Path, Library } from "../tables/hdf5/library.js";
 import type * as Node from "./node.js";
 

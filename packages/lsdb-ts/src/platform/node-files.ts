@@ -3,7 +3,8 @@ import { lstatSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { workerData } from "node:worker_threads";
-import { failure, randomId, type Store, type StoreSpec, sourceChunks, storeAt, writeChunks } from "@lsdb-ts/wasm";
+import { randomId, type Store, type StoreSpec, storeAt, writeChunks } from "@lsdb-ts/store";
+import { failure, sourceChunks } from "@lsdb-ts/wasm";
 import type { Hdf5Path, Library } from "../tables/hdf5/library.js";
 
 function inTemporaryFolder<T>(action: () => T): T {

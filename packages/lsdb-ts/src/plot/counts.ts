@@ -1,5 +1,6 @@
 // A catalog's rows by cell: from its stored sky map where that is true of it, and otherwise counted.
-import { kernels, openStore } from "@lsdb-ts/wasm";
+import { openStore } from "@lsdb-ts/store";
+import { kernels } from "@lsdb-ts/wasm";
 import type { Catalog } from "../catalog/catalog.js";
 import type { RunOptions } from "../engine/run-options.js";
 import { readSkymap } from "../hats/skymap.js";

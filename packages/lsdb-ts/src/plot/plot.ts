@@ -1,14 +1,5 @@
-import {
-  checkOptions,
-  checkValue,
-  failure,
-  is,
-  type Location,
-  STORAGE_CHECKS,
-  type StorageChoice,
-  storeAt,
-  writeWhole,
-} from "@lsdb-ts/wasm";
+import { type Location, STORAGE_CHECKS, type StorageChoice, storeAt, writeWhole } from "@lsdb-ts/store";
+import { checkOptions, checkValue, failure, is } from "@lsdb-ts/wasm";
 import { svgToPng } from "#platform";
 
 export interface SavePlotOptions extends StorageChoice {

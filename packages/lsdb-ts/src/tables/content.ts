@@ -1,5 +1,6 @@
 // A file's bytes, unpacked if they are in gzip or zip.
-import { type ByteSource, failure, isBrowser, LsdbError, openStore, sourceChunks } from "@lsdb-ts/wasm";
+import { openStore } from "@lsdb-ts/store";
+import { type ByteSource, failure, isBrowser, LsdbError, sourceChunks } from "@lsdb-ts/wasm";
 import { inflateGzip } from "#platform";
 import { Spool } from "./spool.js";
 import type { Content } from "./table-file.js";

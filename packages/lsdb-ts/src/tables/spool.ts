@@ -1,4 +1,5 @@
-import { type ByteSource, joinBytes, type Store, withSource, writeChunks } from "@lsdb-ts/wasm";
+import { type Store, withSource, writeChunks } from "@lsdb-ts/store";
+import { type ByteSource, joinBytes } from "@lsdb-ts/wasm";
 import { scratchStore } from "#platform";
 import { firstWhere } from "../sky/ranges.js";
 

@@ -1,14 +1,5 @@
-import {
-  type Column,
-  checkOptions,
-  failure,
-  is,
-  kernels,
-  locate,
-  type StorageChoice,
-  subColumns,
-  withSource,
-} from "@lsdb-ts/wasm";
+import { type StorageChoice, withSource } from "@lsdb-ts/store";
+import { type Column, checkOptions, failure, is, kernels, locate, subColumns } from "@lsdb-ts/wasm";
 import { CompressionType, compressionRegistry, type Data, makeData, Table, tableFromIPC } from "apache-arrow";
 import type { Block } from "../block/block.js";
 import { recordBatchOf } from "../block/bridge.js";

@@ -1,5 +1,6 @@
 // A table as a folder of Parquet files, named as Dask names them.
-import { failure, type Location, OVERWRITE_ADVICE, ownFiles, publish, type Store, writeChunks } from "@lsdb-ts/wasm";
+import { type Location, OVERWRITE_ADVICE, ownFiles, publish, type Store, writeChunks } from "@lsdb-ts/store";
+import { failure } from "@lsdb-ts/wasm";
 
 const PART_NAME = /^part\.\d+\.parquet$/;
 

@@ -1,4 +1,13 @@
 import {
+  isLocation,
+  type Location,
+  STORAGE_CHECKS,
+  type StorageChoice,
+  type Store,
+  storeAt,
+  withSource,
+} from "@lsdb-ts/store";
+import {
   type ByteSource,
   type Column,
   checkOptions,
@@ -8,19 +17,12 @@ import {
   explain,
   failure,
   is,
-  isLocation,
   kernels,
-  type Location,
   namesOf,
   type ParquetDescription,
   resolvePath,
-  STORAGE_CHECKS,
-  type StorageChoice,
-  type Store,
   scanParquet,
   selectColumns,
-  storeAt,
-  withSource,
 } from "@lsdb-ts/wasm";
 import type { Data } from "apache-arrow";
 import { type Block, beside, bounded, type Chunk, omit, pick, withChunks } from "../block/block.js";

@@ -5,10 +5,10 @@ import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ByteSource } from "@lsdb-ts/wasm";
 import { failure } from "@lsdb-ts/wasm";
+import { isLocalAddress, isUrl } from "../addresses.js";
+import type { ByteSink, Recognise, Staging, Store, StoreDriver } from "../store.js";
 import { attempt, codeOf, diskFailure, ifPossible, REASONS } from "./errors.js";
 import { displacedFrom, FRESH, makeFolder, NOTES, stageOnDisk } from "./staging.js";
-import type { ByteSink, Recognise, Staging, Store, StoreDriver } from "../store.js";
-import { isLocalAddress, isUrl } from "../addresses.js";
 
 export interface DiskSpec {
   readonly kind: "disk";

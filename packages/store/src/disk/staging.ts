@@ -6,8 +6,8 @@ import * as fs from "node:fs";
 import { hostname } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { failure } from "@lsdb-ts/wasm";
-import { attempt, codeOf, ifPossible } from "./errors.js";
 import { anotherRunIsWriting, notRecognised, randomId, type Staging } from "../store.js";
+import { attempt, codeOf, ifPossible } from "./errors.js";
 
 const HEARTBEAT_MS = 5000;
 /** A run that has not touched its claim for this long is taken to be dead. */

@@ -1,5 +1,4 @@
-import { type ByteSource, blobSource } from "@lsdb-ts/wasm";
-import { failure } from "@lsdb-ts/wasm";
+import { type ByteSource, blobSource, failure } from "@lsdb-ts/wasm";
 import { beingMovedIn, isVacant, stageInPlace } from "../flat-staging.js";
 import { type ByteSink, identityOf, joinPath, type Recognise, type Staging, type Store } from "../store.js";
 

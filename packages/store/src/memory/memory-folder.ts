@@ -1,5 +1,4 @@
-import { checkValue, is } from "@lsdb-ts/wasm";
-import { failure } from "@lsdb-ts/wasm";
+import { checkValue, failure, is } from "@lsdb-ts/wasm";
 import type { StoreDriver } from "../store.js";
 import { type BlobSpec, BlobStore } from "./blob-store.js";
 

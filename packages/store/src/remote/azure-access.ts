@@ -1,8 +1,7 @@
 // Finds Azure's settings, and turns them into the header that each request carries.
-import { environmentVariable } from "@lsdb-ts/wasm";
-import { failure } from "@lsdb-ts/wasm";
-import { exchange, type Outgoing, textOf } from "./request.js";
+import { environmentVariable, failure } from "@lsdb-ts/wasm";
 import type { BucketAddress } from "./bucket-address.js";
+import { exchange, type Outgoing, textOf } from "./request.js";
 import type { Access, ServiceSpec } from "./service.js";
 
 /** Between the method and the `x-ms-` headers, in the order that Azure signs them. */

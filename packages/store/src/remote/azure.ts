@@ -2,11 +2,20 @@
 import { failure, type LsdbError } from "@lsdb-ts/wasm";
 import { randomId } from "../store.js";
 import { authorization, azureSpec } from "./azure-access.js";
-import { elements, elementText, errorCode } from "./markup.js";
-import { type Outgoing, pause, type Reply, textOf } from "./request.js";
-import { type Call, decoded, encodeKey, encodeQuery, Service, type Upload, type Writing, type ServiceSpec } from "./service.js";
-import { remoteDriver } from "./remote-driver.js";
 import { bucketSpec } from "./bucket-address.js";
+import { elements, elementText, errorCode } from "./markup.js";
+import { remoteDriver } from "./remote-driver.js";
+import { type Outgoing, pause, type Reply, textOf } from "./request.js";
+import {
+  type Call,
+  decoded,
+  encodeKey,
+  encodeQuery,
+  Service,
+  type ServiceSpec,
+  type Upload,
+  type Writing,
+} from "./service.js";
 
 declare module "../store.js" {
   interface StoreSpecs {

@@ -13,7 +13,10 @@ export interface BucketAddress {
 }
 
 /** Splits a bucket's address for `specOf`, and checks what every kind of bucket requires of the result. */
-export function bucketSpec<Spec extends ServiceSpec>(address: string | URL, specOf: (parts: BucketAddress) => Spec): Spec {
+export function bucketSpec<Spec extends ServiceSpec>(
+  address: string | URL,
+  specOf: (parts: BucketAddress) => Spec,
+): Spec {
   const [, authority = "", rest = ""] = /^[^:]+:\/*([^/?]*)\/?(.*)$/s.exec(String(address)) ?? [];
   // As in other tools, a bucket's key is taken as it is typed.
   const path = typeof address === "string" ? rest : decoded(address.pathname.slice(1)) + address.search;

@@ -15,7 +15,8 @@ export function remoteDriver<Spec extends RemoteSpec>(remote: RemoteKind<Spec>):
   return {
     kind: remote.kind,
     addressForms: remote.addressForms,
-    recognises: (location): location is string | URL => isPathOrUrl(location) && remote.schemes.includes(schemeOf(location)),
+    recognises: (location): location is string | URL =>
+      isPathOrUrl(location) && remote.schemes.includes(schemeOf(location)),
     specOf: (address, storageOptions) => remote.specOf(address, { ...storageOptions(), visit: randomId() }),
     open: (spec, signal) => new RemoteStore(remote.Service, spec, signal),
   };

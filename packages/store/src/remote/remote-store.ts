@@ -1,6 +1,5 @@
 import type { ByteSource } from "@lsdb-ts/wasm";
-import { failure, LsdbError } from "@lsdb-ts/wasm";
-import { inParallel } from "@lsdb-ts/wasm";
+import { failure, inParallel, LsdbError } from "@lsdb-ts/wasm";
 import { beingMovedIn, isVacant, stageInPlace } from "../flat-staging.js";
 import { type ByteSink, copyThrough, joinPath, type Recognise, type Staging, type Store } from "../store.js";
 import { RecentlyUsed } from "./caches.js";

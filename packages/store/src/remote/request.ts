@@ -1,10 +1,6 @@
 // One HTTP request, with its retries, time-out and redirects.
 
-import { isBrowser } from "@lsdb-ts/wasm";
-import { joinBytes } from "@lsdb-ts/wasm";
-import { failure, LsdbError } from "@lsdb-ts/wasm";
-import { offAbort, onAbort } from "@lsdb-ts/wasm";
-import { Turns } from "@lsdb-ts/wasm";
+import { failure, isBrowser, joinBytes, LsdbError, offAbort, onAbort, Turns } from "@lsdb-ts/wasm";
 
 const REQUESTS_PER_HOST = 8;
 const MOST_REDIRECTS = 10;

@@ -1,7 +1,6 @@
 // Finds S3's settings where Amazon's own tools do: the options, then the environment, then a profile.
-import { environmentVariable } from "@lsdb-ts/wasm";
+import { environmentVariable, failure } from "@lsdb-ts/wasm";
 import { readSettingsFile } from "#platform";
-import { failure } from "@lsdb-ts/wasm";
 import type { BucketAddress } from "./bucket-address.js";
 import type { Access, ServiceSpec } from "./service.js";
 

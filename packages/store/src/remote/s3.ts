@@ -1,10 +1,10 @@
 import { failure, type LsdbError } from "@lsdb-ts/wasm";
-import { s3Spec } from "./s3-access.js";
-import { elements, elementText, errorCode, escaped } from "./markup.js";
-import { type Outgoing, PassingFault, type Reply, textOf } from "./request.js";
-import { type Call, encodeKey, encodeQuery, Service, type Upload, type Writing, type ServiceSpec } from "./service.js";
-import { remoteDriver } from "./remote-driver.js";
 import { bucketSpec } from "./bucket-address.js";
+import { elements, elementText, errorCode, escaped } from "./markup.js";
+import { remoteDriver } from "./remote-driver.js";
+import { type Outgoing, PassingFault, type Reply, textOf } from "./request.js";
+import { s3Spec } from "./s3-access.js";
+import { type Call, encodeKey, encodeQuery, Service, type ServiceSpec, type Upload, type Writing } from "./service.js";
 
 declare module "../store.js" {
   interface StoreSpecs {

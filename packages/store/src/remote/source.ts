@@ -1,7 +1,8 @@
 // Reads a remote file in ranges, and makes sure that they all come from one version of it.
-import { saveDownload } from "#platform";
+
 import type { ByteSource } from "@lsdb-ts/wasm";
 import { failure } from "@lsdb-ts/wasm";
+import { saveDownload } from "#platform";
 import { keepDownload, keepSegment, keptDownload, keptSegments, type Segment, type SharedDownload } from "./caches.js";
 import { bytesOf, PassingFault, type Reply } from "./request.js";
 import type { Service } from "./service.js";

@@ -1,9 +1,9 @@
 // A plain web server. Its folders are its index pages.
 import { failure, LsdbError } from "@lsdb-ts/wasm";
 import { links } from "./markup.js";
+import { remoteDriver } from "./remote-driver.js";
 import { type Outgoing, type Reply, textOf } from "./request.js";
 import { type Access, type Call, decoded, encodeKey, Service, type ServiceSpec } from "./service.js";
-import { remoteDriver } from "./remote-driver.js";
 
 declare module "../store.js" {
   interface StoreSpecs {

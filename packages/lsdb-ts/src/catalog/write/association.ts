@@ -1,4 +1,5 @@
-import { checkOptions, checkValue, failure, is, isLocation, type Location, resolvePath, storeAt } from "@lsdb-ts/wasm";
+import { isLocation, type Location, storeAt } from "@lsdb-ts/store";
+import { checkOptions, checkValue, failure, is, resolvePath } from "@lsdb-ts/wasm";
 import { combineStatistics, readStatistics } from "../../hats/statistics.js";
 import type { PropertyValues } from "../../hats/write-metadata.js";
 import type { Plan, ScanPlan } from "../../plan/plan.js";

@@ -1,4 +1,5 @@
-import { checkOptions, failure, type Location, publish, type Store, selectColumns, storeAt } from "@lsdb-ts/wasm";
+import { type Location, publish, type Store, storeAt } from "@lsdb-ts/store";
+import { checkOptions, failure, selectColumns } from "@lsdb-ts/wasm";
 import { isCatalogFolder } from "../../hats/collection.js";
 import { isStructural, LIST_SEPARATORS } from "../../hats/properties.js";
 import { LEGACY_COLUMNS, type StoredTable } from "../../hats/table.js";

@@ -1,18 +1,6 @@
 import { namesFolder } from "@lsdb-ts/nested/steps";
-import {
-  type Batch,
-  batchFromIpc,
-  checkOptions,
-  failure,
-  is,
-  kernels,
-  type Location,
-  type OptionChecks,
-  STORAGE_CHECKS,
-  type StorageChoice,
-  storeAt,
-  writeWhole,
-} from "@lsdb-ts/wasm";
+import { type Location, STORAGE_CHECKS, type StorageChoice, storeAt, writeWhole } from "@lsdb-ts/store";
+import { type Batch, batchFromIpc, checkOptions, failure, is, kernels, type OptionChecks } from "@lsdb-ts/wasm";
 import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";
 import { batchColumns, type Plan } from "../../plan/plan.js";
 import { type Encoding, encodeTable, FORMATS, formatNamed, WRITTEN_EXTENSIONS } from "../../tables/encode-table.js";

@@ -1,4 +1,5 @@
-import { is, type OptionChecks, STORAGE_CHECKS, type StorageChoice } from "@lsdb-ts/wasm";
+import { STORAGE_CHECKS, type StorageChoice } from "@lsdb-ts/store";
+import { is, type OptionChecks } from "@lsdb-ts/wasm";
 import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";
 
 export interface CatalogLayoutOptions extends RunOptions, StorageChoice {

@@ -1,5 +1,6 @@
 import { writeParquetFolder } from "@lsdb-ts/nested/steps";
-import { type Batch, batchFromIpc, kernels, type Store } from "@lsdb-ts/wasm";
+import type { Store } from "@lsdb-ts/store";
+import { type Batch, batchFromIpc, kernels } from "@lsdb-ts/wasm";
 import { batchColumns, type Plan } from "../../plan/plan.js";
 import { startOf } from "../../sky/pixel.js";
 import { type Encoding, encodeTable } from "../../tables/encode-table.js";

@@ -1,18 +1,15 @@
 // Records finished work beside the output that is being built, so that a later run can keep it.
 import {
-  type Column,
-  describeParquet,
   digestOfFile,
   digestOfText,
   isOutputName,
-  kernels,
   openStore,
   readText,
   type Store,
-  typeName,
   withSource,
   writeFile,
-} from "@lsdb-ts/wasm";
+} from "@lsdb-ts/store";
+import { type Column, describeParquet, kernels, typeName } from "@lsdb-ts/wasm";
 import { fromPlainJson, toPlainJson } from "../../engine/plain-json.js";
 import { DATASET, leafPaths } from "../../hats/partitions.js";
 import type { WrittenFile } from "../../hats/write-metadata.js";

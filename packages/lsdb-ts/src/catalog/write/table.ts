@@ -1,15 +1,6 @@
 // Writes one HATS table into a folder that is being staged.
-import {
-  type Batch,
-  encodeParquet,
-  failure,
-  kernels,
-  OVERWRITE_ADVICE,
-  type Store,
-  scanParquet,
-  writeChunks,
-  writeFile,
-} from "@lsdb-ts/wasm";
+import { OVERWRITE_ADVICE, type Store, writeChunks, writeFile } from "@lsdb-ts/store";
+import { type Batch, encodeParquet, failure, kernels, scanParquet } from "@lsdb-ts/wasm";
 import { prepare } from "../../engine/prepare.js";
 import { runJob } from "../../engine/run-job.js";
 import { isCatalogFolder } from "../../hats/collection.js";

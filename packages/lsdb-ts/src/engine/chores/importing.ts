@@ -1,5 +1,6 @@
 // The tasks that read an import's files.
-import { type Batch, type Column, locate, namesOf, openStore, type StoreSpec } from "@lsdb-ts/wasm";
+import { openStore, type StoreSpec } from "@lsdb-ts/store";
+import { type Batch, type Column, locate, namesOf } from "@lsdb-ts/wasm";
 import type { Coordinates } from "../../hats/table.js";
 import { batchColumns } from "../../plan/plan.js";
 import { INDEX_COLUMN } from "../../sky/pixel.js";

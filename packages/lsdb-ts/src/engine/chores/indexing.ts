@@ -1,6 +1,7 @@
 // The tasks that build an index, by a sample sort: sample the keys, deal the entries into buckets, sort each bucket.
 import { constant, type Step } from "@lsdb-ts/nested/steps";
-import { type Batch, batchFromIpc, namesOf, openStore, type StoreSpec } from "@lsdb-ts/wasm";
+import { openStore, type StoreSpec } from "@lsdb-ts/store";
+import { type Batch, batchFromIpc, namesOf } from "@lsdb-ts/wasm";
 import type { WrittenFile } from "../../hats/write-metadata.js";
 import type { Plan, RunsPlan } from "../../plan/plan.js";
 import { type HealpixPixel, rangesOf } from "../../sky/pixel.js";

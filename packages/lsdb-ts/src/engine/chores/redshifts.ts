@@ -1,15 +1,7 @@
 // The tasks that combine redshift catalogs.
 import type { Step } from "@lsdb-ts/nested/steps";
-import {
-  type Batch,
-  type Column,
-  explain,
-  isLastingFault,
-  openStore,
-  type PackedError,
-  packError,
-  type StoreSpec,
-} from "@lsdb-ts/wasm";
+import { isLastingFault, openStore, type StoreSpec } from "@lsdb-ts/store";
+import { type Batch, type Column, explain, type PackedError, packError } from "@lsdb-ts/wasm";
 import type { Run, RunsPlan } from "../../plan/plan.js";
 import { type HealpixPixel, rangesOf } from "../../sky/pixel.js";
 import { WHOLE_SKY } from "../../sky/ranges.js";

@@ -1,18 +1,7 @@
 // The tasks that measure, rank and tile rows for a HiPS catalog.
 import type { Ordering, Step } from "@lsdb-ts/nested/steps";
-import {
-  type Batch,
-  batchFromIpc,
-  type Column,
-  explain,
-  failure,
-  LsdbError,
-  locate,
-  openStore,
-  type StoreSpec,
-  writeChunks,
-  writeWhole,
-} from "@lsdb-ts/wasm";
+import { openStore, type StoreSpec, writeChunks, writeWhole } from "@lsdb-ts/store";
+import { type Batch, batchFromIpc, type Column, explain, failure, LsdbError, locate } from "@lsdb-ts/wasm";
 import type { Coordinates } from "../../hats/table.js";
 import type { Plan, RunsPlan } from "../../plan/plan.js";
 import { type HealpixPixel, INDEX_COLUMN, rangesOf } from "../../sky/pixel.js";

@@ -1,5 +1,5 @@
 // Tasks over the runs of an external sort.
-import { openStore } from "@lsdb-ts/wasm";
+import { openStore } from "@lsdb-ts/store";
 import type { Run, RunsPlan } from "../../plan/plan.js";
 import { type HealpixPixel, rangesOf } from "../../sky/pixel.js";
 import { WHOLE_SKY } from "../../sky/ranges.js";

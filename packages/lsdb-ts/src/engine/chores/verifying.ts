@@ -1,4 +1,5 @@
 // The tasks that look for faults in a table. They report faults, and do not throw them.
+import { openStore, withSource } from "@lsdb-ts/store";
 import {
   type Column,
   describeParquet,
@@ -7,9 +8,7 @@ import {
   LsdbError,
   locate,
   namesOf,
-  openStore,
   scanParquet,
-  withSource,
 } from "@lsdb-ts/wasm";
 import type { StoredTable } from "../../hats/table.js";
 import { batchColumns, scanOf } from "../../plan/plan.js";

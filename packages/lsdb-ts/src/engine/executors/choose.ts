@@ -1,5 +1,6 @@
 // Picks where a job runs, when its caller has not.
-import { failure, ignoresRanges, isRemote, type StoreSpec } from "@lsdb-ts/wasm";
+import { ignoresRanges, isRemote, type StoreSpec } from "@lsdb-ts/store";
+import { failure } from "@lsdb-ts/wasm";
 import { availableCores, isPageThread } from "#platform";
 import { budgetFor, memoryLimitOf } from "../memory.js";
 import type { RunOptions } from "../run-options.js";

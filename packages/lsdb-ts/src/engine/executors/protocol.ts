@@ -1,5 +1,6 @@
 // A worker answers each command with one reply, and does nothing in between. That is the backpressure.
-import type { BlobChange, PackedError } from "@lsdb-ts/wasm";
+import type { BlobChange } from "@lsdb-ts/store";
+import type { PackedError } from "@lsdb-ts/wasm";
 import type { Answer, Call } from "../callbacks.js";
 import type { Job, Piece } from "../task.js";
 

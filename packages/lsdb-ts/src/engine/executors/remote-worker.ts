@@ -1,13 +1,5 @@
-import {
-  applyBlobChanges,
-  compiledModule,
-  failure,
-  joinBytes,
-  LsdbError,
-  offAbort,
-  onAbort,
-  unpackError,
-} from "@lsdb-ts/wasm";
+import { applyBlobChanges } from "@lsdb-ts/store";
+import { compiledModule, failure, joinBytes, LsdbError, offAbort, onAbort, unpackError } from "@lsdb-ts/wasm";
 import { startThread } from "#platform";
 import type { Answer } from "../callbacks.js";
 import { type Job, partOf, type Task } from "../task.js";

@@ -1,4 +1,5 @@
-import { packError, takeBlobChanges, useCompiledModule } from "@lsdb-ts/wasm";
+import { takeBlobChanges } from "@lsdb-ts/store";
+import { packError, useCompiledModule } from "@lsdb-ts/wasm";
 import type { Answer, Answerer } from "../callbacks.js";
 import { type Job, type Piece, runTask } from "../task.js";
 import type { Command, Reply } from "./protocol.js";

@@ -1,4 +1,5 @@
-import { type Batch, openStore, scanParquet } from "@lsdb-ts/wasm";
+import { openStore } from "@lsdb-ts/store";
+import { type Batch, scanParquet } from "@lsdb-ts/wasm";
 import { leafPaths } from "../../hats/partitions.js";
 import type { StoredTable } from "../../hats/table.js";
 import { coordinatesAmong } from "../../plan/build.js";

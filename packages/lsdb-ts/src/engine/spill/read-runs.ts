@@ -1,5 +1,6 @@
 // Merges the runs of an external sort, a bounded piece at a time.
-import { type ByteSource, explain, inputFrom, openStore, withSource } from "@lsdb-ts/wasm";
+import { openStore, withSource } from "@lsdb-ts/store";
+import { type ByteSource, explain, inputFrom } from "@lsdb-ts/wasm";
 import { batchColumns, type Run, type RunsPlan } from "../../plan/plan.js";
 import { firstWhere, spans } from "../../sky/ranges.js";
 import type { Batches, Context, Request } from "../operators/operator.js";

@@ -1,4 +1,4 @@
-import { randomId } from "@lsdb-ts/wasm";
+import { randomId } from "@lsdb-ts/store";
 import { temporaryFolder } from "#platform";
 import { type Plan, type RunsPlan, shapeOf } from "../../plan/plan.js";
 import type { Context, Request } from "../operators/operator.js";

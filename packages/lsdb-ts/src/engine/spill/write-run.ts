@@ -1,15 +1,6 @@
 // A run is a temporary file of sorted blocks, and then a fence for each: its first key, last key and end.
-import {
-  type Batch,
-  drain,
-  failure,
-  type Kernels,
-  kernels,
-  type Store,
-  shuttle,
-  withSource,
-  writeChunks,
-} from "@lsdb-ts/wasm";
+import { type Store, withSource, writeChunks } from "@lsdb-ts/store";
+import { type Batch, drain, failure, type Kernels, kernels, shuttle } from "@lsdb-ts/wasm";
 import type { Run } from "../../plan/plan.js";
 import { type Batches, type Context, coalesce } from "../operators/operator.js";
 

@@ -1,12 +1,6 @@
 // Makes a HiPS catalog. The input is read once; a few more passes run over temporary files.
 import {
-  checkOptions,
-  failure,
-  is,
   isLocation,
-  namesOf,
-  type OptionChecks,
-  parseBytes,
   publish,
   readText,
   STORAGE_CHECKS,
@@ -14,7 +8,8 @@ import {
   type Store,
   storeAt,
   writeFile,
-} from "@lsdb-ts/wasm";
+} from "@lsdb-ts/store";
+import { checkOptions, failure, is, namesOf, type OptionChecks, parseBytes } from "@lsdb-ts/wasm";
 import { availableCores, machineMemory } from "#platform";
 import { type Warn, warnOnConsole } from "../../catalog/state.js";
 import { tileHeader } from "../../engine/chores/selecting.js";

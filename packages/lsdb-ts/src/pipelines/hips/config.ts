@@ -1,5 +1,6 @@
 // What a HiPS config may say. Its keys are those of hipscatalog-gen.
-import { is, isLocation, type Location, parseBytes, type StorageChoice, storeAt } from "@lsdb-ts/wasm";
+import { isLocation, type Location, type StorageChoice, storeAt } from "@lsdb-ts/store";
+import { is, parseBytes } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
 import { ConfigChecker, Faults, type KeyChecks, MEANING_CHECKS, readYaml, type StatedMeaning } from "../config.js";
 import { isBinCount, type RangeMode } from "../selection/window.js";

@@ -1,5 +1,6 @@
 // A HiPS catalog's density maps and MOCs.
-import { kernels, type Store, writeChunks, writeFile } from "@lsdb-ts/wasm";
+import { type Store, writeChunks, writeFile } from "@lsdb-ts/store";
+import { kernels } from "@lsdb-ts/wasm";
 import { Density } from "../selection/density.js";
 
 const FITS_BLOCK = 2880;

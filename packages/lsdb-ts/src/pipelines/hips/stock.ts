@@ -1,6 +1,7 @@
 // Reads the input once, and keeps the columns that matter in temporary runs, with each row's value and position.
 import { type Code, call, columnsAfter, columnsRead, constant } from "@lsdb-ts/nested/steps";
-import { type Column, failure, locate, namesOf, type Store } from "@lsdb-ts/wasm";
+import type { Store } from "@lsdb-ts/store";
+import { type Column, failure, locate, namesOf } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
 import { type Extremes, widened } from "../../engine/chores/selecting.js";
 import { runChores } from "../../engine/run-chores.js";

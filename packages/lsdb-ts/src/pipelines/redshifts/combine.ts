@@ -1,18 +1,6 @@
 // Combine Redshift Catalogs: prepare each survey, label the duplicates, and write one table with its records.
-import {
-  type Batch,
-  batchFromIpc,
-  checkOptions,
-  failure,
-  is,
-  isLocation,
-  kernels,
-  type OptionChecks,
-  OVERWRITE_ADVICE,
-  STORAGE_CHECKS,
-  type Store,
-  writeWhole,
-} from "@lsdb-ts/wasm";
+import { isLocation, OVERWRITE_ADVICE, STORAGE_CHECKS, type Store, writeWhole } from "@lsdb-ts/store";
+import { type Batch, batchFromIpc, checkOptions, failure, is, kernels, type OptionChecks } from "@lsdb-ts/wasm";
 import { streams } from "../../catalog/results.js";
 import { type Warn, warnOnConsole } from "../../catalog/state.js";
 import type { WriteCsvOptions } from "../../catalog/write/file.js";

@@ -1,5 +1,6 @@
 // What a run's config may say. Its keys are those of LIneA's pipeline.
-import { is, isLocation, type Location, type StorageChoice, type Store, storeAt } from "@lsdb-ts/wasm";
+import { isLocation, type Location, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
+import { is } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
 import {
   besideConfig,

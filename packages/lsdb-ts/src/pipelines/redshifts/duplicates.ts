@@ -1,6 +1,6 @@
 // Labels duplicates tile by tile. Groups that come near a tile's edge are left to one last task, so none is ever cut.
 import { isIn, type Step } from "@lsdb-ts/nested/steps";
-import type { Store } from "@lsdb-ts/wasm";
+import type { Store } from "@lsdb-ts/store";
 import { addCounts, type Counted, NO_COUNTS, type Phase, type Resolved } from "../../engine/chores/redshifts.js";
 import { ownAllowance } from "../../engine/memory.js";
 import { runChores } from "../../engine/run-chores.js";

@@ -1,6 +1,7 @@
 // Checks every catalog, and stores their rows in one schema. A first, narrow pass decides how each is homogenised.
 import { type Code, call, constant, fold, type Step } from "@lsdb-ts/nested/steps";
-import { failure, type Store, unpackError } from "@lsdb-ts/wasm";
+import type { Store } from "@lsdb-ts/store";
+import { failure, unpackError } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
 import {
   addCounts,

@@ -1,5 +1,6 @@
 // One input: its files, and which of its columns stands for what.
-import { type Column, failure, namesOf, type Store, unknownColumn } from "@lsdb-ts/wasm";
+import type { Store } from "@lsdb-ts/store";
+import { type Column, failure, namesOf, unknownColumn } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
 import type { Conversion } from "../../engine/chores/redshifts.js";
 import { ownName, spelledIn } from "../../tables/column-names.js";

@@ -1,16 +1,7 @@
 // The selection functions that write tiles.
 import { call, constant } from "@lsdb-ts/nested/steps";
-import {
-  checkOptions,
-  failure,
-  is,
-  isLocation,
-  type Location,
-  type OptionChecks,
-  STORAGE_CHECKS,
-  type StorageChoice,
-  storeAt,
-} from "@lsdb-ts/wasm";
+import { isLocation, type Location, STORAGE_CHECKS, type StorageChoice, storeAt } from "@lsdb-ts/store";
+import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
 import { type Warn, warnOnConsole } from "../../catalog/state.js";
 import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";
 import { assign, column } from "../../plan/steps.js";

@@ -1,5 +1,5 @@
 // Sorts rows by tile through temporary runs, and writes each tile in rank order.
-import type { Store } from "@lsdb-ts/wasm";
+import type { Store } from "@lsdb-ts/store";
 import type { Slices, TileSpan } from "../../engine/chores/selecting.js";
 import { runChores } from "../../engine/run-chores.js";
 import type { RunOptions } from "../../engine/run-options.js";

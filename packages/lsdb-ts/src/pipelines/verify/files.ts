@@ -1,13 +1,6 @@
 // What holds for the data files of any table: they are all there, readable, alike, and as `_metadata` says.
-import {
-  type Column,
-  describeParquet,
-  kernels,
-  openStore,
-  type ParquetDescription,
-  typeName,
-  withSource,
-} from "@lsdb-ts/wasm";
+import { openStore, withSource } from "@lsdb-ts/store";
+import { type Column, describeParquet, kernels, type ParquetDescription, typeName } from "@lsdb-ts/wasm";
 import type { FileReport } from "../../engine/chores/verifying.js";
 import { type ChorePart, runChores } from "../../engine/run-chores.js";
 import type { RunOptions } from "../../engine/run-options.js";

@@ -1,14 +1,6 @@
 // The checks of each type of table.
-import {
-  describeParquet,
-  failure,
-  kernels,
-  namesOf,
-  openStore,
-  type Store,
-  scanParquet,
-  withSource,
-} from "@lsdb-ts/wasm";
+import { openStore, type Store, withSource } from "@lsdb-ts/store";
+import { describeParquet, failure, kernels, namesOf, scanParquet } from "@lsdb-ts/wasm";
 import { runChores } from "../../engine/run-chores.js";
 import type { RunOptions } from "../../engine/run-options.js";
 import { checkMargin } from "../../hats/collection.js";

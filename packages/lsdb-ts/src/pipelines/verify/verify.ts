@@ -1,14 +1,5 @@
-import {
-  checkOptions,
-  failure,
-  is,
-  isLocation,
-  type Location,
-  STORAGE_CHECKS,
-  type StorageChoice,
-  type Store,
-  storeAt,
-} from "@lsdb-ts/wasm";
+import { isLocation, type Location, STORAGE_CHECKS, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
+import { checkOptions, failure, is } from "@lsdb-ts/wasm";
 import { warnOnConsole } from "../../catalog/state.js";
 import { surroundingsOf } from "../../engine/context.js";
 import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";

@@ -1,6 +1,6 @@
 // Tasks as bytes for another machine. Only tables in memory need help: a Blob cannot leave its process.
 import { deserialize, serialize } from "node:v8";
-import type { BlobSpec } from "@lsdb-ts/wasm";
+import type { BlobSpec } from "@lsdb-ts/store";
 
 type Files = Map<string, Blob | Uint8Array>;
 
