@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import type { Command, Job } from "./job.js";
 import { readPairs, SKY, writePairs } from "./sky.js";
 
-/** The cores that this process may use, which in a container need not start at 0. */
+/** Returns the cores that this process may use, which in a container need not start at 0. */
 function allowedCores(): number[] {
   const list = /^Cpus_allowed_list:\s*(.+)$/m.exec(readFileSync("/proc/self/status", "utf8"))?.[1];
   if (!list) throw new Error("/proc/self/status does not list the allowed cores");

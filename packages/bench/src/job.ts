@@ -31,29 +31,29 @@ export interface Job {
   readonly name: string;
   readonly title: string;
   readonly input: Input;
-  /** Unset for a job that only lsdb-ts can do here. */
+  /** The other side's command. It is unset for a job that only lsdb-ts can do here. */
   readonly peer?: Command;
   readonly peerName?: string;
   readonly ours: Command;
-  /** For a job that writes its result: reads the answer back, whichever side wrote it. */
+  /** Reads the answer back from a job that writes its result, whichever side wrote it. */
   readonly readAnswer?: Command;
-  /** By default, the answers must be equal. */
+  /** Says whether our answer is acceptable. By default, the answers must be equal. */
   readonly isAsGood?: (ours: Answer, theirs: Answer) => boolean;
-  /** For a job whose other side is lsdb-ts itself, with less to do: its input. */
+  /** The other side's input, for a job whose other side is lsdb-ts itself with less to do. */
   readonly peerInput?: Input;
   /** Values that our answer must have, given the folder of the input. */
   readonly knownAnswer?: (data: string) => Answer;
   /** The limit that our command is given. The job fails if any run's peak is above it. */
   readonly memoryLimitMib?: number;
-  /** It is skipped on other systems. */
+  /** The job is skipped on systems other than Linux. */
   readonly needsLinux?: boolean;
   /** The input is served over HTTP, with this delay before each answer. */
   readonly delayMs?: number;
-  /** It runs only when named, and its input is deleted afterwards. */
+  /** The job runs only when it is named, and its input is deleted afterwards. */
   readonly isHuge?: boolean;
 }
 
-/** The answer that an input's script wrote beside it. */
+/** Returns the answer that an input's script wrote beside it. */
 export function storedAnswer(data: string): Answer {
   return JSON.parse(readFileSync(join(data, "answer.json"), "utf8")) as Answer;
 }

@@ -87,7 +87,7 @@ async function compare(job: Job): Promise<string[]> {
   return rowOf(job, runs);
 }
 
-/** "shape-" names every job that starts so. */
+/** Says whether a name selects the job. A name such as "shape-" selects every job that starts with it. */
 function isNamed(job: Job, name: string): boolean {
   return name.endsWith("-") ? job.name.startsWith(name) : job.name === name;
 }

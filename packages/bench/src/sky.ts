@@ -4,7 +4,10 @@ import { type Command, commandLine, type Generated, peerScript } from "./job.js"
 
 export const SKY: Generated = { name: "sky", script: peerScript("make_sky"), size: 10_000_000 };
 
-/** `file` is a name inside the output folder. Without it, the output is a HATS collection. */
+/**
+ * Returns the command that writes the matched pairs. `file` is a name inside the output folder. Without it, the output
+ * is a HATS collection.
+ */
 export function writePairs(file = ""): Command {
   return ({ data, output }) =>
     commandLine("crossmatch", join(data, "left"), join(data, "right"), "-o", join(output, file));

@@ -4,7 +4,7 @@ import { type Answer, isSameAnswer, type Measurement } from "./measure.js";
 
 export interface Runs {
   readonly ours: readonly Measurement[];
-  /** Empty if no peer ran. */
+  /** The peer's measurements, which are empty if no peer ran. */
   readonly peer: readonly Measurement[];
   /** What the input was made to give, if that is known. */
   readonly knownAnswer?: Answer;
@@ -39,7 +39,7 @@ function peakMib(runs: readonly Measurement[]): number {
   return Math.ceil(Math.max(...runs.map(({ peakBytes }) => peakBytes)) / MIB);
 }
 
-/** Every run of ours is judged, not only the fastest. */
+/** Lists what is wrong with a job's runs. Every run of ours is judged, not only the fastest. */
 export function faultsOf(job: Job, { ours, peer, knownAnswer }: Runs): string[] {
   const faults = new Set<string>();
   const isAsGood = job.isAsGood ?? isSameAnswer;
@@ -66,7 +66,7 @@ function answersOf(job: Job, ours: Measurement, peer?: Measurement): string {
   return `equal, ${describeAnswer(ours)}`;
 }
 
-/** The cells under {@link HEADER}. */
+/** Returns the cells under {@link HEADER}. */
 export function rowOf(job: Job, runs: Runs): string[] {
   const ours = best(runs.ours);
   const peer = runs.peer.length > 0 ? best(runs.peer) : undefined;

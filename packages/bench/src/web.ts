@@ -10,12 +10,12 @@ export interface Traffic {
 
 export interface WebServer {
   readonly url: string;
-  /** Since it was last asked. */
+  /** Returns the traffic since the last call. */
   traffic(): Promise<Traffic>;
   stop(): void;
 }
 
-/** In a process of its own, whose memory counts for neither side. */
+/** Serves a folder from a process of its own, whose memory counts for neither side. */
 export async function serveSlowly(folder: string, delayMs: number): Promise<WebServer> {
   const child = spawn(process.execPath, [inPackage("dist/slow-server.js"), folder, String(delayMs)], {
     stdio: ["ignore", "pipe", "inherit"],

@@ -10,7 +10,7 @@ export type Source = { readonly name: string; readonly key: string } & (
 
 export type Format = "parquet" | "csv" | "fits" | "hdf5" | "vot";
 
-/** Every cell is text. */
+/** A table to show, in which every cell is text. */
 export interface Grid {
   readonly columns: readonly string[];
   readonly rows: readonly (readonly string[])[];
@@ -25,7 +25,7 @@ export interface Page extends Grid {
 export interface Fault {
   readonly message: string;
   readonly code?: string;
-  /** The name of the form's field that caused it. */
+  /** The name of the form's field that caused the fault. */
   readonly field?: string;
 }
 
@@ -35,7 +35,7 @@ export type Request = { readonly id: number } & (
 );
 
 export interface Reply {
-  /** 0 says that the worker is ready. */
+  /** The id of the request that is being answered. The id 0 says that the worker is ready. */
   readonly id: number;
   readonly progress?: Progress;
   readonly warning?: string;

@@ -96,7 +96,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     this.state = state;
   }
 
-  /** An array of objects in a cell is a nest. */
+  /** Makes a frame from plain rows. An array of objects in a cell is a nest. */
   static fromObjects(rows: readonly object[], options: CreateOptions = {}): NestedFrame {
     checkValue("the rows", rows, is.custom("an array of objects", Array.isArray));
     const known = rows.length === 0 ? Object.keys(options.types ?? {}) : [];
@@ -116,7 +116,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(fromArrow(table, options));
   }
 
-  /** One row for each distinct key of a flat table, in order of first appearance. */
+  /** Returns one row for each distinct key of a flat table, in order of first appearance. */
   static fromFlat(flat: NestedFrame, options: FromFlatOptions = {}): NestedFrame {
     return new NestedFrame(fromFlat(stateOf(flat, "the flat table"), options));
   }
@@ -126,7 +126,10 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return frame.select(kept).#apply(step);
   }
 
-  /** The rows of all the frames in turn. A column that one lacks is null there, and types widen where nothing is lost. */
+  /**
+   * Returns the rows of all the frames in turn. A column that one lacks is null there, and types widen where nothing is
+   * lost.
+   */
   static concat(frames: readonly NestedFrame[]): NestedFrame {
     checkValue(
       "the frames",
@@ -166,7 +169,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return namesOf(this.state.block.columns.filter(({ type }) => !subColumns(type)));
   }
 
-  /** `base` has every top-level name, and each nest the names of its sub-columns. */
+  /** The names of all columns: `base` has every top-level name, and each nest has the names of its sub-columns. */
   get allColumns(): Record<string, string[]> {
     return {
       base: this.columns,
@@ -174,7 +177,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     };
   }
 
-  /** The `nest.sub` names of some nests, or of all. */
+  /** Returns the `nest.sub` names of some nests, or of all. */
   getSubcolumns(nests: Names = this.nestedColumns): string[] {
     const columns = selectColumns(this.state.block.columns, listOf(nests));
     return explodedNames(columns).slice(columns.length);
@@ -207,7 +210,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(options.drop ? withoutIndex(this.state) : { block: this.state.block });
   }
 
-  /** A column, or for `nest.sub` the values of every row laid end to end. */
+  /** Returns a column, or for `nest.sub` the values of every row laid end to end. */
   get(name: string): Series {
     checkValue("the column's name", name, is.text);
     return new Series(
@@ -217,7 +220,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     );
   }
 
-  /** The index and these columns. `nest.sub` names give a narrowed nest, after the others. */
+  /** Returns the index and these columns. `nest.sub` names give a narrowed nest, after the others. */
   select(columns: Names): NestedFrame {
     return new NestedFrame(selected(this.state, selectColumns(this.state.block.columns, listOf(columns))));
   }
@@ -232,7 +235,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame({ block: retitle(block, columns), index: index === undefined ? index : columns[0]?.name });
   }
 
-  /** One row, with each nest as a frame or null. A negative position counts from the end. */
+  /** Returns one row, with each nest as a frame or null. A negative position counts from the end. */
   row(position: number | bigint): Record<string, Cell> {
     const row = rowAt(position, this.length);
     const { columns, chunks } = slice(this.state.block, row, row + 1);
@@ -247,7 +250,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
       yield Object.fromEntries(columns.map(([name, cells]) => [name, cells.next().value as Cell]));
   }
 
-  /** Rows by position, as `Array.prototype.slice` takes them. Nothing is copied. */
+  /** Returns rows by position, as `Array.prototype.slice` takes them. Nothing is copied. */
   slice(start: number | bigint = 0, end: number | bigint = this.length): NestedFrame {
     const [from, to] = [start, end].map(asNumber).map((bound) => {
       checkValue("a position", bound, is.custom("a whole number", Number.isInteger));
@@ -264,7 +267,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return this.slice(asNumber(n) === 0 ? this.length : -n);
   }
 
-  /** The rows at these positions, in this order. */
+  /** Returns the rows at these positions, in this order. */
   take(positions: ArrayLike<number | bigint> | Series): NestedFrame {
     checkValue("the positions", positions, is.list);
     const { length } = this;
@@ -274,7 +277,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return this.#with(take(this.state.block, rows));
   }
 
-  /** The rows that have this label, or any of these. */
+  /** Returns the rows that have this label, or any of these. */
   loc(labels: Scalar | Iterable<Scalar> | Series): NestedFrame {
     const own = labelsOf(this.state);
     const label = own.columns.flatMap((column) => reference({ column }));
@@ -283,7 +286,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return this.filter(new Series(evaluate(own, code, "found"), this.state));
   }
 
-  /** The rows whose flag is true. */
+  /** Returns the rows whose flag is true. */
   filter(mask: ColumnValues): NestedFrame {
     const name = `keep ${this.columns.join()}`;
     const flags = valuesOfColumn("the mask", mask).block;
@@ -300,12 +303,15 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return this.#with(filterBatches(this.state.block, columns, keep));
   }
 
-  /** A condition on base columns keeps rows. One on a nest keeps elements, and leaves a nest with none null. */
+  /**
+   * Filters by an expression. A condition on base columns keeps rows. One on a nest keeps elements, and leaves a nest
+   * with none null.
+   */
   query(expression: string, options: ExpressionOptions = {}): NestedFrame {
     return this.#apply(queryStep(expression, withParams("query", scopeOf(this.state), options)));
   }
 
-  /** The values of an expression; or, for lines of `name = expression`, a frame with those columns set. */
+  /** Returns the values of an expression; or, for lines of `name = expression`, a frame with those columns set. */
   eval<Result extends Series | NestedFrame = Series | NestedFrame>(
     expression: string,
     options: ExpressionOptions = {},
@@ -336,7 +342,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(dropna(this.state, options));
   }
 
-  /** One value fills every column and sub-column of its kind; an object fills those that it names. */
+  /** Replaces nulls. One value fills every column and sub-column of its kind; an object fills those that it names. */
   fillna(value: Scalar | Readonly<Record<string, Scalar>>, options: MissingOptions = {}): NestedFrame {
     return new NestedFrame(fillna(this.state, value, options));
   }
@@ -379,7 +385,10 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return NestedFrame.concat([this, ...others]);
   }
 
-  /** One row for each element, with sub-columns under their bare names. A null or empty nest gives one row of nulls. */
+  /**
+   * Returns one row for each element, with sub-columns under their bare names. A null or empty nest gives one row of
+   * nulls.
+   */
   explode(columns: Names, options: IndexChoice = {}): NestedFrame {
     checkOptions("explode", options, { ignoreIndex: is.flag });
     return new NestedFrame(explode(this.state, columns)).#ignoringIndex(options.ignoreIndex);
@@ -405,7 +414,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(mapRows(this.state, func, options));
   }
 
-  /** {@link mapRows}, with each of the columns as an argument. */
+  /** Does what {@link mapRows} does, with each of the columns as an argument. */
   reduce(
     func: RowFunction,
     columns: Names,
@@ -415,7 +424,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return this.mapRows(func, { ...options, columns, rowContainer: "args" });
   }
 
-  /** The least value of each base column and sub-column, over the whole frame, leaving out nulls and NaN. */
+  /** Returns the least value of each base column and sub-column, over the whole frame, leaving out nulls and NaN. */
   min(options: ExtremeOptions = {}): Record<string, Scalar> {
     return extremes(this.state, "min", options);
   }
@@ -424,22 +433,25 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return extremes(this.state, "max", options);
   }
 
-  /** Count, mean, spread and quantiles of each numeric column and sub-column. A NaN makes the mean and spread null. */
+  /**
+   * Returns count, mean, spread and quantiles of each numeric column and sub-column. A NaN makes the mean and spread
+   * null.
+   */
   describe(options: DescribeOptions = {}): NestedFrame {
     return new NestedFrame(describe(this.state, options));
   }
 
-  /** Each column's type, count of values and memory. */
+  /** Returns each column's type, count of values and memory. */
   info(): string {
     return info(this.state);
   }
 
-  /** Bytes by column. */
+  /** Returns bytes by column. */
   memoryUsage(): Record<string, number> {
     return memoryUsage(this.state.block);
   }
 
-  /** Plain rows, with nests as arrays of objects. */
+  /** Returns plain rows, with nests as arrays of objects. */
   toObjects(): Record<string, Value>[] {
     const columns = this.columns.map((name, at) => [name, valuesOf(this.state.block, at)] as const);
     return Array.from({ length: this.length }, (_, row) =>
@@ -452,7 +464,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return toArrow(this.state.block, options);
   }
 
-  /** The bytes of an Arrow IPC file, which `readIpc` and pyarrow read. */
+  /** Returns the bytes of an Arrow IPC file, which `readIpc` and pyarrow read. */
   toIpc(options: ToArrowOptions = {}): Uint8Array {
     return ipcFile(this.toArrow(options).batches);
   }
@@ -467,7 +479,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
       : writeWhole(target, overwrite, chunks));
   }
 
-  /** The file that {@link toParquet} would write. */
+  /** Returns the file that {@link toParquet} would write. */
   async toParquetBlob(options: EncodeParquetOptions = {}): Promise<Blob> {
     const parts: Uint8Array<ArrayBuffer>[] = [];
     for await (const chunk of parquetChunks(this.state, options)) parts.push(chunk.slice());
@@ -478,7 +490,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return formatText(this.state.block, options);
   }
 
-  /** A table with a small table in each nested cell. All text is escaped. */
+  /** Returns a table with a small table in each nested cell. All text is escaped. */
   toHtml(options: Pick<PrintOptions, "maxRows"> = {}): string {
     return formatHtml(this.state.block, options);
   }

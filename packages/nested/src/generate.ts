@@ -20,7 +20,10 @@ function uniform(random: () => number, name: string, length: number, top: number
   );
 }
 
-/** Made-up light curves to try things on: base columns `a` and `b`, and nests of `t`, `flux`, `flux_error` and `band`. */
+/**
+ * Returns made-up light curves to try things on: base columns `a` and `b`, and nests of `t`, `flux`, `flux_error` and
+ * `band`.
+ */
 export function generateData(nBase: number, nLayer: LayerSizes, options: GenerateDataOptions = {}): NestedFrame {
   checkValue("nBase", nBase, is.integer(0));
   checkValue("nLayer", nLayer, is.either(is.integer(0), is.record));

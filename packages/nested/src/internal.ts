@@ -37,13 +37,13 @@ export function columnsOf(frame: NestedFrame, role = "the table"): readonly Colu
   return stateOf(frame, role).block.columns;
 }
 
-/** The frame's rows with exactly these columns, converted without loss. The caller frees each batch. */
+/** Yields the frame's rows with exactly these columns, converted without loss. The caller frees each batch. */
 export function* frameBatches(wasm: Kernels, frame: NestedFrame, columns: readonly Column[]): Generator<Batch> {
   for (const chunk of bounded(conformed(frame.state.block, columns), CHUNK_BYTES).chunks)
     yield toBatch(wasm, columns, chunk);
 }
 
-/** The same rows as Arrow IPC streams, each in pieces. */
+/** Returns the frame's rows as Arrow IPC streams, each in pieces. */
 export function frameStreams(frame: NestedFrame, columns: readonly Column[]): Uint8Array[][] {
   const { chunks } = bounded(conformed(frame.state.block, columns), CHUNK_BYTES);
   return chunks.filter(({ length }) => length > 0).map((chunk) => ipcPieces(recordBatchOf(columns, chunk)));
@@ -52,7 +52,7 @@ export function frameStreams(frame: NestedFrame, columns: readonly Column[]): Ui
 /** Column types: by name or `nest.sub`, as `dtypes` spells them, or as an `apache-arrow` schema. */
 export type FrameSchema = Types | Schema;
 
-/** The frame with the types that the schema gives some of its columns. */
+/** Returns the frame with the types that the schema gives some of its columns. */
 export function withSchema(frame: NestedFrame, schema: FrameSchema): NestedFrame {
   const { block } = frame.state;
   const wanted = Array.isArray(schema.fields)
@@ -71,7 +71,7 @@ export function frameFromValues(table: readonly (readonly [Column, readonly unkn
   return new NestedFrame({ block: beside(...table.map(([{ name, type }, values]) => columnOf(name, values, type))) });
 }
 
-/** A null position gives a row of nulls. */
+/** Returns the rows at these positions. A null position gives a row of nulls. */
 export function takeOrNull(frame: NestedFrame, positions: readonly (number | null)[]): NestedFrame {
   return new NestedFrame({
     block: take(

@@ -92,12 +92,12 @@ export class NestAccessor {
     return new Series(flatLabels(this.#state, this.#name), this.#state, this.#name);
   }
 
-  /** How many elements each row has. */
+  /** Returns how many elements each row has. */
   len(): Series {
     return new Series(columnOf(this.#name, lengthsOf(this.#block)), this.#state);
   }
 
-  /** A sub-column's values, laid end to end. */
+  /** Returns a sub-column's values, laid end to end. */
   get(name: string): Series {
     return new Series(pick(flatElements(this.#block), [this.#path(name).column.name]), this.#state, this.#name);
   }
@@ -118,13 +118,13 @@ export class NestAccessor {
     );
   }
 
-  /** One row for each element, labelled as its row is. Null and empty nests give none. */
+  /** Returns one row for each element, labelled as its row is. Null and empty nests give none. */
   toFlat(columns?: Names): NestedFrame {
     const labels = flatLabels(this.#state, this.#name);
     return new NestedFrame(indexed(beside(labels, flatElements(this.#narrowed(columns))), labels.columns[0]?.name));
   }
 
-  /** One list column for each sub-column. A null nest gives null lists. */
+  /** Returns one list column for each sub-column. A null nest gives null lists. */
   toLists(columns?: Names): NestedFrame {
     return new NestedFrame({ ...this.#state, block: beside(indexOnly(this.#state), listsOf(this.#narrowed(columns))) });
   }
@@ -137,7 +137,7 @@ export class NestAccessor {
     return this.#series(project(kept, this.#block.columns));
   }
 
-  /** The expression in terms of bare sub-column names. */
+  /** Returns the expression in terms of bare sub-column names. */
   #parse(call: string, source: string, options: ExpressionOptions): Code {
     const { code } = parseExpression(source, withParams(call, scopeOf({ block: flatElements(this.#block) }), options));
     return code.map(
@@ -163,7 +163,7 @@ export class NestAccessor {
     );
   }
 
-  /** The same as {@link setColumn}. */
+  /** Does the same as {@link setColumn}. */
   setFlatColumn(name: string, values: Scalar | ColumnValues): Series {
     return this.setColumn(name, values);
   }
@@ -213,12 +213,15 @@ export class NestAccessor {
     return new Series(evaluate(this.#block, code, names[0]), this.#state);
   }
 
-  /** For each row, how many values of a sub-column are neither null nor NaN. The reductions below use only those. */
+  /**
+   * Counts, for each row, the values of a sub-column that are neither null nor NaN. The reductions below use only
+   * those.
+   */
   count(column: string): Series {
     return this.#reduce("count", column);
   }
 
-  /** Zero for a row with no values, where the other reductions give null. */
+  /** Sums a sub-column for each row. A row with no values gives zero, where the other reductions give null. */
   sum(column: string): Series {
     return this.#reduce("sum", column);
   }

@@ -14,7 +14,7 @@ export function seededRandom(seed: number = Math.floor(Math.random() * 2 ** 53))
   return () => ((next() >>> 5) * 2 ** 26 + (next() >>> 6)) / 2 ** 53;
 }
 
-/** `count` distinct whole numbers below `limit`, in random order. */
+/** Draws `count` distinct whole numbers below `limit`, in random order. */
 export function distinctBelow(random: () => number, limit: number, count: number): number[] {
   // A shuffle that stops early, and stores only the places that it has disturbed.
   const moved = new Map<number, number>();

@@ -104,7 +104,7 @@ export class Series implements Iterable<Cell> {
     return new NestAccessor(this);
   }
 
-  /** The value at a position, which counts from the end if negative. */
+  /** Returns the value at a position, which counts from the end if negative. */
   at(position: number | bigint): Cell {
     const row = rowAt(position, this.length);
     return cellOf(this.#column, slice(this.block, row, row + 1).chunks[0]?.data[0] as Data, 0);
@@ -118,12 +118,12 @@ export class Series implements Iterable<Cell> {
     }
   }
 
-  /** Plain values, with nulls as null and nests as arrays of objects. */
+  /** Returns plain values, with nulls as null and nests as arrays of objects. */
   toArray(): Value[] {
     return valuesOf(this.block);
   }
 
-  /** A copy of the numbers. Null floats become NaN; a null integer is an error. */
+  /** Returns a copy of the numbers. Null floats become NaN; a null integer is an error. */
   toTypedArray(): TypedArray {
     const parts = this.block.chunks.map(
       ({ length, data }) =>
@@ -151,7 +151,7 @@ export class Series implements Iterable<Cell> {
     return new Series(evaluate(this.block, code, this.name), this.owner, this.layer);
   }
 
-  /** Which values are null. NaN is a value, unless `nan` is set. */
+  /** Says which values are null. NaN is a value, unless `nan` is set. */
   isna(options: MissingOptions = {}): Series {
     checkOptions("isna", options, MISSING_CHECKS);
     return this.#flags(isMissing({ column: this.#column }, options));
@@ -162,7 +162,7 @@ export class Series implements Iterable<Cell> {
     return this.#flags(isPresent({ column: this.#column }, options));
   }
 
-  /** The distinct values other than null, in order of first appearance. */
+  /** Returns the distinct values other than null, in order of first appearance. */
   unique(): Scalar[] {
     return distinct(this.block);
   }
@@ -171,12 +171,12 @@ export class Series implements Iterable<Cell> {
     return total(this.block, reduction) as number | null;
   }
 
-  /** Like the other summaries, this leaves out nulls and NaN. */
+  /** Counts the values. Like the other summaries, it leaves out nulls and NaN. */
   count(): number {
     return this.#number("count") ?? 0;
   }
 
-  /** A bigint for integers and booleans. */
+  /** Returns the sum, which is a bigint for integers and booleans. */
   sum(): number | bigint {
     return total(this.block, "sum") as number | bigint;
   }

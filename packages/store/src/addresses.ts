@@ -9,7 +9,7 @@ export function isPathOrUrl(value: unknown): value is string | URL {
   return value instanceof URL || is.name.test(value);
 }
 
-/** The scheme in lower case. A path has the scheme `file`. */
+/** Returns the scheme in lower case. A path has the scheme `file`. */
 export function schemeOf(address: string | URL): string {
   if (typeof address === "string" && !isUrl(address)) return "file";
   return String(address).replace(/:.*/s, "").toLowerCase();

@@ -36,17 +36,17 @@ function isProperties(name: string): boolean {
   return /(^|[./])properties$/.test(name);
 }
 
-/** The files in a folder, apart from those of a run that is building there. */
+/** Returns the files in a folder, apart from those of a run that is building there. */
 export async function ownFiles(target: Store): Promise<string[]> {
   return (await target.list()).filter((name) => !name.startsWith(`${WORK}/`));
 }
 
-/** What may be deleted from a folder that a run left unfinished, to which anyone may have added since. */
+/** Returns what may be deleted from a folder that a run left unfinished, to which anyone may have added since. */
 async function leftOverFiles(target: Store): Promise<string[]> {
   return (await ownFiles(target)).filter(isOutputName);
 }
 
-/** The files that the new ones would replace. Throws unless they are an earlier output. */
+/** Returns the files that the new ones would replace. Throws unless they are an earlier output. */
 async function replacedFiles(target: Store, replaces: Recognise | false): Promise<string[]> {
   const names = await ownFiles(target);
   if (names.length === 0) return names;
@@ -61,18 +61,18 @@ async function readRecord(target: Store): Promise<RunRecord | undefined> {
   return text ? (JSON.parse(text) as RunRecord) : undefined;
 }
 
-/** Whether a run has started to write here and has not finished. */
+/** Says whether a run has started to write here and has not finished. */
 export async function isUnfinished(target: Store): Promise<boolean> {
   const phase = (await readRecord(target))?.phase;
   return phase !== undefined && phase !== "aside" && !(await target.list("", 1)).some(isProperties);
 }
 
-/** While files are moved in, the hidden folder holds the only whole copy. */
+/** Returns the hidden folder while its files are being moved in, since it then holds the only whole copy. */
 export async function beingMovedIn(target: Store): Promise<Store | undefined> {
   return (await readRecord(target))?.phase === "moving" ? target.at(FRESH) : undefined;
 }
 
-/** Whether the place holds nothing, or only what an unfinished run left. */
+/** Says whether the place holds nothing, or only what an unfinished run left. */
 export async function isVacant(target: Store): Promise<boolean> {
   return (await isUnfinished(target)) || (await ownFiles(target)).length === 0;
 }
@@ -137,7 +137,9 @@ async function moveIn(target: Store, old: string[]): Promise<void> {
   for (const name of byDepth(fresh).reverse()) await copy(name);
 }
 
-/** The record goes before the files that it speaks of, so that half of them are never moved in. */
+/**
+ * Deletes a run's work. The record goes before the files that it describes, so that half of them are never moved in.
+ */
 async function clearWork(target: Store, isInPlace: boolean): Promise<void> {
   if (isInPlace) await inParallel(await leftOverFiles(target), (name) => removeFile(target, name));
   await removeFile(target, RECORD);

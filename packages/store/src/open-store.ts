@@ -59,7 +59,7 @@ export function isRemote(spec: StoreSpec): spec is RemoteSpec {
   return "access" in spec;
 }
 
-/** The place that a name in a catalog's metadata stands for, or nothing if it is not inside the store. */
+/** Returns the place that a name in a catalog's metadata stands for, or nothing if it is not inside the store. */
 export function inside(store: Store, name: string): Store | undefined {
   let path = name.replace(/^file:\/\//i, "").replaceAll("\\", "/");
   if (isUrl(path) || /^(\/|[a-z]:)/i.test(path)) {

@@ -19,7 +19,7 @@ const PART = String.raw`part\.\d+\.parquet`;
 /** A collection keeps each table in a folder of its own. */
 const OUTPUT_NAME = new RegExp(`^(([^/]+/)?(${IN_A_TABLE.join("|")})|${IN_A_HIPS.join("|")}|${PART})$`);
 
-/** Whether a run could have written this file. An unfinished folder has no properties by which to know it. */
+/** Says whether a run could have written this file. An unfinished folder has no properties by which to know it. */
 export function isOutputName(name: string): boolean {
   return OUTPUT_NAME.test(name);
 }

@@ -2,24 +2,24 @@ import { type Check, checkOptions, environmentVariable, failure, is, type Option
 
 /** How to reach a web server or a bucket. What does not apply to a location is ignored for it. */
 export interface StorageOptions {
-  /** How long a server may send nothing. By default 30. */
+  /** How many seconds a server may send nothing. The default is 30. */
   readonly timeoutSeconds?: number;
-  /** How often a request is tried again after a fault that may pass. By default 4. */
+  /** How often a request is tried again after a fault that may pass. The default is 4. */
   readonly retries?: number;
-  /** For a web server. They are treated as secrets. */
+  /** Headers to send to a web server. They are treated as secrets. */
   readonly headers?: Readonly<Record<string, string>>;
-  /** For a bucket: uses no credentials, even if the environment has some. */
+  /** Whether a bucket is reached with no credentials, even if the environment has some. */
   readonly anonymous?: boolean;
-  /** For a bucket that is not at Amazon's or Microsoft's usual address. */
+  /** The address of a bucket's service, if it is not Amazon's or Microsoft's usual one. */
   readonly endpoint?: string;
-  /** For S3. Unset, the bucket's is found. */
+  /** The S3 region. If it is unset, the bucket's own is found. */
   readonly region?: string;
   readonly accessKeyId?: string;
   readonly secretAccessKey?: string;
   readonly sessionToken?: string;
   /** A profile in `~/.aws`. */
   readonly profile?: string;
-  /** For Azure, unless the address names it. */
+  /** The Azure account, which is needed unless the address names it. */
   readonly accountName?: string;
   readonly accountKey?: string;
   readonly sasToken?: string;
@@ -27,11 +27,11 @@ export interface StorageOptions {
   readonly tenantId?: string;
   readonly clientId?: string;
   readonly clientSecret?: string;
-  /** Where a client secret signs in. By default Microsoft's public cloud. */
+  /** Where a client secret signs in. The default is Microsoft's public cloud. */
   readonly authorityHost?: string;
 }
 
-/** Taken by every call that is given a location. */
+/** The options that every call with a location takes. */
 export interface StorageChoice {
   readonly storageOptions?: StorageOptions;
 }
@@ -42,7 +42,7 @@ function secret({ expected, test }: Check): Check {
   return { expected, test, isSecret: true };
 }
 
-/** Anything else would make `fetch` throw an error that repeats it. */
+/** Says whether a value can be sent in a header. Anything else would make `fetch` throw an error that repeats it. */
 const isHeaderText = (value: unknown): boolean => typeof value === "string" && /^[ -~]+$/.test(value);
 const isSecretText = secret(is.custom("one line of plain text", isHeaderText));
 
@@ -86,7 +86,7 @@ export const STORAGE_OPTION_CHECKS: OptionChecks<StorageOptions> = {
 
 export const STORAGE_CHECKS: OptionChecks<StorageChoice> = { storageOptions: secret(is.record) };
 
-/** Later ones win, and all of them over those in the environment. */
+/** Merges layers of options. Later layers win, and all of them win over the options in the environment. */
 export function combineStorageOptions(...layers: (StorageOptions | undefined)[]): StorageOptions {
   let usual: StorageOptions;
   try {

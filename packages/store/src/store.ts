@@ -14,26 +14,29 @@ export interface StoreDriver<Spec extends StoreSpec = StoreSpec, Target = unknow
   /** How its addresses are written, such as `s3://`, for the message that refuses an unknown scheme. */
   readonly addressForms: readonly string[];
   recognises(location: unknown): location is Target;
-  /** `storageOptions` checks and gives the options, so a store that has none never fails over them. */
+  /**
+   * Describes the store at a location. `storageOptions` checks and gives the options, so a store that has none never
+   * fails over them.
+   */
   specOf(location: Target, storageOptions: () => StorageOptions): Spec;
-  /** `signal` stops the store's requests. */
+  /** Opens the store. `signal` stops the store's requests. */
   open(spec: Spec, signal?: AbortSignal): Store;
 }
 
 export interface ByteSink {
-  /** The caller may change the bytes once this has settled. */
+  /** Appends bytes. The caller may change the bytes once this has settled. */
   write(bytes: Uint8Array): Promise<void>;
   close(): Promise<void>;
-  /** Instead of closing, or if that fails. */
+  /** Gives up the file. It is called instead of `close`, or after that fails. */
   abort(): Promise<void>;
 }
 
 /** Output that is being built out of sight. It appears whole on `commit`, or not at all. */
 export interface Staging {
   readonly store: Store;
-  /** For a run that can be resumed: a place for its records, which is never published. */
+  /** A place for the checkpoints of a run that can be resumed. It is never published. */
   readonly notes: Store;
-  /** Whether it cleared away what a run with another fingerprint had left. */
+  /** Whether staging cleared away what a run with another fingerprint had left. */
   readonly isRestart: boolean;
   commit(): Promise<void>;
   /** Ends the staging. With `isKept`, what was built stays for the next run. */
@@ -46,28 +49,31 @@ export type Recognise = (target: Store) => Promise<boolean>;
 /** A place for files. Paths are relative to it and use `/`; the empty path is the place itself. */
 export interface Store {
   readonly spec: StoreSpec;
-  /** The same for any two stores of one place, with `/` between its parts. It holds no secret. */
+  /** An identifier that is the same for any two stores of one place, with `/` between its parts. It holds no secret. */
   readonly id: string;
   /** Whether a file appears, or changes, only once it is closed. */
   readonly writesWhole: boolean;
-  /** The path as a message should show it. */
+  /** Returns the path as a message should show it. */
   describe(path?: string): string;
   at(path: string): Store;
   parent(): Store;
-  /** Nothing if it is missing, or if a server will not say. */
+  /** Says what is at the path. It returns nothing if the path is missing, or if a server will not say. */
   kindOf(path?: string): Promise<"file" | "folder" | undefined>;
-  /** The files under a folder down to `depth`, relative to it and sorted. None if it is missing, except on a web server. */
+  /**
+   * Lists the files under a folder down to `depth`, relative to it and sorted. A missing folder has none, except on a
+   * web server.
+   */
   list(path?: string, depth?: number): Promise<string[]>;
   isEmpty(): Promise<boolean>;
   open(path?: string): Promise<ByteSource>;
-  /** With `isNew`, a store that can do so refuses to replace a file. */
+  /** Starts writing a file. With `isNew`, a store that can do so refuses to replace a file. */
   create(path?: string, isNew?: boolean): Promise<ByteSink>;
   /** Deletes a file, or a folder with all that is in it. It need not exist. */
   remove(path?: string): Promise<void>;
   /** Prepares to put a file or folder at this place. Whatever is there is kept unless `replaces` recognises it.
    * With a `fingerprint`, it takes up what an earlier run with the same one left, and clears away any other's. */
   stage(replaces: Recognise | false, fingerprint?: string): Promise<Staging>;
-  /** For a folder that seems to be missing: where it can be read whole, if a run is part-way through replacing it. */
+  /** Returns where a folder that seems to be missing can be read whole, if a run is part-way through replacing it. */
   standIn(): Promise<Store | undefined>;
 
   // A store has these where it can do them in fewer steps.
@@ -81,7 +87,7 @@ export function joinPath(...parts: readonly string[]): string {
   return parts.filter((part) => part !== "").join("/");
 }
 
-/** `randomUUID` is missing from pages that are not served securely. */
+/** Returns 128 random bits in hexadecimal. `randomUUID` is missing from pages that are not served securely. */
 export function randomId(): string {
   return Array.from(crypto.getRandomValues(new Uint32Array(4)), (word) => word.toString(16).padStart(8, "0")).join("");
 }
@@ -103,7 +109,7 @@ export async function withSource<T>(store: Store, path: string, use: (source: By
   }
 }
 
-/** All of a small file, or nothing if it is missing. */
+/** Returns all of a small file, or nothing if it is missing. */
 export async function readSmall(store: Store, path: string): Promise<Uint8Array | undefined> {
   if (store.readSmall) return store.readSmall(path);
   if ((await store.kindOf(path)) !== "file") return undefined;
@@ -144,7 +150,7 @@ export function copyThrough(store: Store, from: string, to: string): Promise<voi
   return withSource(store, from, (source) => writeChunks(store, to, sourceChunks(source)));
 }
 
-/** Why nothing was found here. A server that refuses is not the same as a file that is missing. */
+/** Returns why nothing was found here. A server that refuses is not the same as a file that is missing. */
 export async function absenceOf(store: Store, path = ""): Promise<unknown> {
   const missing = failure("NOT_FOUND", "no such file or folder", { file: store.describe() });
   return withSource(store, path, async () => missing).catch((error: unknown) =>
@@ -152,7 +158,7 @@ export async function absenceOf(store: Store, path = ""): Promise<unknown> {
   );
 }
 
-/** Whether running the same job again would only meet the error again. */
+/** Says whether running the same job again would only meet the error again. */
 export function isLastingFault(error: unknown): boolean {
   return error instanceof LsdbError && ["INVALID_ARGUMENT", "UNKNOWN_COLUMN", "INVALID_DATA"].includes(error.code);
 }

@@ -2,7 +2,7 @@ import { failure } from "./errors.js";
 
 /** An open file of any origin. */
 export interface ByteSource {
-  /** For messages. */
+  /** The name by which messages call the file. */
   readonly name: string;
   readonly size: number;
   /** Changes whenever the file does, if its store can tell. */
@@ -10,7 +10,7 @@ export interface ByteSource {
   read(start: number, end: number): Promise<Uint8Array>;
   /** Fills `target` at once, which lets bytes go straight into WebAssembly's memory. */
   readInto?(target: Uint8Array, start: number): void;
-  /** The whole file in order, where that is better done than by `read`. */
+  /** Yields the whole file in order. A source has this if it can do better than repeated calls of `read`. */
   chunks?(chunkBytes: number): AsyncGenerator<Uint8Array, void>;
   close(): void;
 }
@@ -39,7 +39,7 @@ export function bytesSource(name: string, bytes: Uint8Array): ByteSource {
 
 const CHUNK_BYTES = 2 ** 20;
 
-/** The whole file, from its start. */
+/** Yields the whole file, from its start. */
 export async function* sourceChunks(source: ByteSource): AsyncGenerator<Uint8Array, void> {
   async function* inOrder(): AsyncGenerator<Uint8Array, void> {
     for (let start = 0; start < source.size; start += CHUNK_BYTES)
@@ -71,7 +71,10 @@ export function startsWith(bytes: Uint8Array, ...magic: number[]): boolean {
   return magic.every((byte, at) => bytes[at] === byte);
 }
 
-/** UTF-16 shows itself by its mark, or by the zero beside each ASCII letter. */
+/**
+ * Returns the encoding that a file's first bytes show. UTF-16 shows itself by its mark, or by the zero beside each
+ * ASCII letter.
+ */
 export function markedEncoding(head: Uint8Array): string | undefined {
   if (startsWith(head, 0xef, 0xbb, 0xbf)) return "utf-8";
   if (startsWith(head, 0xff, 0xfe) || (head[0] !== 0 && head[1] === 0 && head[3] === 0)) return "utf-16le";
@@ -79,7 +82,7 @@ export function markedEncoding(head: Uint8Array): string | undefined {
   return undefined;
 }
 
-/** From text such as "500MB" or "1.5 GiB". A bare letter, as in "2G", counts in 1,024s. */
+/** Parses a size such as "500MB" or "1.5 GiB". A bare letter, as in "2G", counts in 1,024s. */
 export function parseBytes(text: string): number | undefined {
   const [, digits, prefix = "", unit = ""] = /^\s*([\d.]+(?:e\d+)?)\s*([kmgt]?)(i?b)?\s*$/i.exec(text) ?? [];
   const power = prefix === "" ? 0 : "kmgt".indexOf(prefix.toLowerCase()) + 1;
@@ -99,7 +102,7 @@ export function countBytesRead(bytes: number): void {
   bytesRead += bytes;
 }
 
-/** What this thread's decoders have been given since it was last asked. */
+/** Returns what this thread's decoders have been given since it was last asked. */
 export function takeBytesRead(): number {
   const taken = bytesRead;
   bytesRead = 0;

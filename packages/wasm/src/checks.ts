@@ -5,7 +5,7 @@ import { suggestion } from "./suggest.js";
 export interface Check {
   /** Completes "it must be …". */
   readonly expected: string;
-  /** An error must not repeat the value. */
+  /** Whether the value is a secret, which an error must not repeat. */
   readonly isSecret?: boolean;
   test(value: unknown): boolean;
 }
@@ -60,7 +60,10 @@ export function checkValue(name: string, value: unknown, { expected, isSecret, t
     throw failure("INVALID_ARGUMENT", `${name} must be ${expected}${isSecret ? "" : `, not ${show(value)}`}`);
 }
 
-/** A count or position as a number, since a table's own come back as bigints. Anything else is left for a check to refuse. */
+/**
+ * Converts a count or position to a number, since a table's own come back as bigints. Anything else is left for a check
+ * to refuse.
+ */
 export function asNumber(value: number | bigint): number {
   return typeof value === "bigint" && Number.isSafeInteger(Number(value)) ? Number(value) : (value as number);
 }

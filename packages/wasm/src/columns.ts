@@ -11,7 +11,7 @@ export interface Column {
 export type ColumnType =
   string | { readonly list: ColumnType; readonly size?: number } | { readonly fields: readonly Column[] };
 
-/** The sub-columns of a nest, or nothing for any other column. */
+/** Returns the sub-columns of a nest, or nothing for any other column. */
 export function subColumns(type: ColumnType): readonly Column[] | undefined {
   const item = typeof type === "object" && "list" in type ? type.list : undefined;
   return typeof item === "object" && "fields" in item ? item.fields : undefined;
@@ -33,7 +33,7 @@ const PYTHON_NAMES: Readonly<Record<string, string>> = {
   Boolean: "bool",
 };
 
-/** The type as pyarrow and nested-pandas print it. */
+/** Returns the type as pyarrow and nested-pandas print it. */
 export function typeName(type: ColumnType): string {
   if (typeof type === "string") return PYTHON_NAMES[type] ?? type.replace(/^\w+/, (name) => name.toLowerCase());
   const nested = subColumns(type);
@@ -42,7 +42,7 @@ export function typeName(type: ColumnType): string {
   return `struct<${type.fields.map((column) => `${column.name}: ${typeName(column.type)}`).join(", ")}>`;
 }
 
-/** Every top-level name, then every `nest.sub`. */
+/** Returns every top-level name, then every `nest.sub`. */
 export function explodedNames(columns: readonly Column[]): string[] {
   const dotted = columns.flatMap(({ name, type }) => namesOf(subColumns(type) ?? []).map((sub) => `${name}.${sub}`));
   return [...namesOf(columns), ...dotted];
@@ -79,7 +79,7 @@ export function resolvePath(columns: readonly Column[], name: string, file?: str
   return path;
 }
 
-/** The named columns in the order given, then any nests narrowed to their named sub-columns. */
+/** Returns the named columns in the order given, then any nests narrowed to their named sub-columns. */
 export function selectColumns(columns: readonly Column[], names: readonly string[], file?: string): Column[] {
   const whole: Column[] = [];
   const narrowed = new Map<Column, Column[]>();
@@ -151,7 +151,7 @@ function widenedExport(types: readonly string[]): string | undefined {
   return types.every((type) => ZONELESS_TIME.test(type)) ? "Timestamp(µs)" : undefined;
 }
 
-/** A type that holds the values of both, if there is one. It is `a` itself if the two are alike. */
+/** Returns a type that holds the values of both, if there is one. It is `a` itself if the two are alike. */
 export function widened(a: ColumnType, b: ColumnType, widening: Widening): ColumnType | undefined {
   if (b === "Null" || typeName(a) === typeName(b)) return a;
   if (a === "Null") return b;

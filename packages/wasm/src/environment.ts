@@ -1,6 +1,6 @@
 import * as platform from "#platform";
 
-/** Nothing if it is unset or empty, or in a browser. */
+/** Returns a variable's value, or nothing if it is unset or empty. A browser has none. */
 export function environmentVariable(name: string): string | undefined {
   return platform.environmentVariable(name);
 }

@@ -79,7 +79,7 @@ const CLASSES: Record<ErrorCode, typeof LsdbError> = {
   INTERNAL: LsdbError,
 };
 
-/** An error of the class that goes with the code. */
+/** Returns an error of the class that goes with the code. */
 export function failure(code: ErrorCode, reason: string, place: Place = {}, cause?: unknown): LsdbError {
   return new CLASSES[code](code, reason, place, cause === undefined ? undefined : { cause });
 }

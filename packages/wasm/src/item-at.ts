@@ -1,6 +1,9 @@
 import { failure } from "./errors.js";
 
-/** The item at a position that the caller knows to be in the list. Any other position is a bug of ours, and throws. */
+/**
+ * Returns the item at a position that the caller knows to be in the list. Any other position is a bug of ours, and
+ * throws.
+ */
 export function itemAt<Item>(list: ArrayLike<Item>, at: number): Item {
   const item = list[at];
   if (item === undefined && !(at in list))

@@ -17,7 +17,7 @@ let isCompiling = false;
 let current: Kernels | undefined;
 let panicMessage: string | undefined;
 
-/** The compiled module, which workers share so that it is optimised only once. */
+/** Returns the compiled module, which workers share so that it is optimised only once. */
 export function compiledModule(): WebAssembly.Module {
   compiled ??= compileModule();
   return compiled;

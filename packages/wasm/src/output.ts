@@ -2,7 +2,7 @@ import type { Bindings } from "../pkg/kernels.js";
 
 const PIECE_BYTES = 2 ** 18;
 
-/** A buffer for `drain`. */
+/** Returns a buffer for `drain`. */
 export function shuttle(): Uint8Array {
   return new Uint8Array(PIECE_BYTES);
 }

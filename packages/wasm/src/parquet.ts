@@ -6,18 +6,18 @@ import { readBatches, readDescription } from "./reader.js";
 
 export interface ParquetDescription {
   readonly columns: readonly Column[];
-  /** The same, but with structs of lists left as structs. */
+  /** The columns, with structs of lists left as structs. */
   readonly unnested: readonly Column[];
   readonly rows: number;
   readonly metadata: Readonly<Record<string, string>>;
   /** The rows of each row group, and for a `_metadata` file the path of the file that holds it. */
   readonly groups: readonly (readonly [rows: number, path: string | null])[];
-  /** For each row group, if they were asked for. */
+  /** The statistics of each row group, if they were asked for. */
   readonly statistics: readonly (readonly ChunkStatistics[])[];
 }
 
 export interface ChunkStatistics {
-  /** A column, or `nest.sub`. */
+  /** The name of a column, or `nest.sub`. */
   readonly name: string;
   /** The least and greatest value, as text. */
   readonly bounds: readonly [string, string] | null;
@@ -37,7 +37,7 @@ export interface ParquetScan {
   readonly columns: readonly Column[];
   readonly batchBytes: number;
   readonly skip?: readonly SkipRule[];
-  /** Only the row groups that start in this span. */
+  /** If this is set, only the row groups that start in the span are read. */
   readonly rows?: readonly [first: number, end: number];
   readonly sky?: {
     readonly coordinates?: { readonly ra: string; readonly dec: string };
@@ -53,7 +53,7 @@ export interface ParquetWriting {
   readonly compressionLevel: number;
   readonly listStruct?: boolean;
   readonly rowGroupRows?: number;
-  /** A row group is held, encoded, until it is complete. By default 64 MiB. */
+  /** The most bytes in a row group, which is held, encoded, until it is complete. The default is 64 MiB. */
   readonly rowGroupBytes?: number;
   /** A column by which the rows ascend. */
   readonly sortedBy?: string;
@@ -68,7 +68,7 @@ export function describeParquet(
   return readDescription(wasm, source, () => wasm.Reader.describeParquet(source.size, withStatistics));
 }
 
-/** The file's rows in stored order, or just those whose spatial index is in `ranges`. */
+/** Yields the file's rows in stored order, or just those whose spatial index is in `ranges`. */
 export function scanParquet(
   wasm: Kernels,
   source: ByteSource,

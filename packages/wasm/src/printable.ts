@@ -6,7 +6,7 @@ export function printable(text: string): string {
   });
 }
 
-/** A whole number with commas. `toLocaleString` would spend 25 ms loading locale data. */
+/** Returns a whole number with commas. `toLocaleString` would spend 25 ms loading locale data. */
 export function formatCount(count: number): string {
   return count.toFixed(0).replace(/\B(?=(\d{3})+$)/g, ",");
 }
@@ -15,7 +15,10 @@ export function countOf(count: number, noun = "row"): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** For HTML, XML and SVG, in text or in a quoted attribute. XML cannot hold most control characters at all. */
+/**
+ * Escapes text for HTML, XML and SVG, in content or in a quoted attribute. XML cannot hold most control characters at
+ * all.
+ */
 export function escapeMarkup(text: string): string {
   return text
     .replace(/[&<>"']/g, (symbol) => `&#${symbol.charCodeAt(0)};`)

@@ -15,7 +15,7 @@ function filledInput(wasm: Kernels, length: number, fill: (target: Uint8Array) =
   }
 }
 
-/** Some of a file, in WebAssembly's memory. */
+/** Reads part of a file into WebAssembly's memory. */
 export async function inputFrom(
   wasm: Kernels,
   source: ByteSource,

@@ -15,7 +15,7 @@ function simplified(name: string): string {
   return name.slice(0, 200).toLowerCase().replaceAll("_", "");
 }
 
-/** `; did you mean "…"?` for the candidate nearest to a misspelt name, or nothing if none is near. */
+/** Returns `; did you mean "…"?` for the candidate nearest to a misspelt name, or nothing if none is near. */
 export function suggestion(name: string, candidates: readonly string[]): string {
   const typed = simplified(name);
   let best: string | undefined;

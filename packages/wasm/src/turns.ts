@@ -59,7 +59,7 @@ export async function inParallel<Item, Result>(
   return results;
 }
 
-/** Like `Promise.all`, but the error is that of the first in order to fail, whichever fails soonest. */
+/** Does what `Promise.all` does, but throws the error of the first step in order to fail, whichever fails soonest. */
 export async function allInOrder<Steps extends readonly unknown[] | []>(
   steps: Steps,
 ): Promise<{ -readonly [At in keyof Steps]: Awaited<Steps[At]> }> {

@@ -39,7 +39,7 @@ export function setChoices(
   select.replaceChildren(new Option(blank, ""), ...names.map((name) => new Option(name, name, false, name === chosen)));
 }
 
-/** As an image, which cannot run anything. */
+/** Returns the address of a plot as an image, in which no script can run. */
 export function plotAddress(svg: string): string {
   return `data:image/svg+xml,${encodeURIComponent(svg)}`;
 }

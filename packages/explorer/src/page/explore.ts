@@ -10,7 +10,7 @@ import { catalogPicker, EXAMPLE_CATALOG } from "./sources.js";
 const CONE_FIELDS = ["ra", "dec", "radius"];
 const FIELDS = ["catalog", ...CONE_FIELDS, "query"];
 const [WHOLE_SKY, WIDEST_FIELD, NARROWEST] = [360, 100, 0.002];
-/** About where the view's centre is in the figure. */
+/** Returns roughly where the view's centre is in the figure. */
 const middleOf = ({ fov }: View): [number, number] => (fov === WHOLE_SKY ? [0.519, 0.448] : [0.537, 0.447]);
 
 const screen = new Screen("explore");

@@ -70,7 +70,7 @@ function readConfig(): RedshiftConfig {
   } as RedshiftConfig;
 }
 
-/** Each of a run's faults goes beside the catalog that it names. */
+/** Shows each of a run's faults beside the catalog that it names. */
 function placeFaults({ message, field: name }: Fault): void {
   for (const fault of message.replace(/^\d+ faults were found:\n- /, "").split("\n- ")) {
     const card = [...catalogs.keys()][Number(/in the catalog (\d+)_/.exec(fault)?.[1]) - 1];

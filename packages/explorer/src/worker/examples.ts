@@ -7,7 +7,7 @@ function uniform(count: number, seed: number): number[] {
   return generateData(count, 0, { seed }).get("a").toArray() as number[];
 }
 
-/** Variable stars, most of them in a tilted band. */
+/** Returns variable stars, most of them in a tilted band. */
 function stars(): { id: number; ra: number; dec: number; mag: number; period: number }[] {
   const [along, across, kind] = [1, 2, 3].map((seed) => uniform(STARS, seed)) as [number[], number[], number[]];
   return along.map((turn, id) => {

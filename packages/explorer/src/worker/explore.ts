@@ -46,7 +46,7 @@ export async function describe(source: Source, work: Work): Promise<Grid & { rea
   };
 }
 
-/** `toward` is a point of the last map, as fractions of its size, on which to centre. */
+/** Draws a map of the table. `toward` is a point of the last map, as fractions of its size, on which to centre. */
 export async function map(
   input: Selection & View & { readonly toward?: readonly [number, number] },
   work: Work,
@@ -71,7 +71,7 @@ export async function rows(input: Selection & { readonly page: number }, work: W
   return pageOf(fetched.frame, input.page);
 }
 
-/** A plot of each of the row's nests that is a curve. */
+/** Returns a plot of each of the row's nests that is a curve. */
 export function curves(
   { row, period }: { readonly row: number; readonly period?: number },
   _: Work,

@@ -3,7 +3,7 @@ import { combineRedshifts, memoryFolder, type RedshiftConfig, type RedshiftSumma
 import type { Source } from "../messages.js";
 import { locationOf, type Work } from "./tables.js";
 
-/** The sources stand for the config's paths. */
+/** Combines redshift catalogs. The sources stand for the config's paths. */
 export async function combine(
   { config, sources }: { readonly config: RedshiftConfig; readonly sources: readonly Source[] },
   { run, onWarning }: Work,

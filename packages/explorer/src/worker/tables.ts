@@ -14,7 +14,7 @@ import type { Format, Page, Source } from "../messages.js";
 import { exampleFile, exampleStars } from "./examples.js";
 
 export const PAGE_ROWS = 20;
-/** A plain file is held whole. */
+/** A plain file is held in memory whole, so one with more bytes than this is refused. */
 const LARGEST_FILE = 2 ** 30;
 
 export interface Work {

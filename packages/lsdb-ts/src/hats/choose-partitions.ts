@@ -8,10 +8,10 @@ export class Histogram {
   readonly #cells: Float64Array;
   /** The total before each cell, then the grand total. */
   readonly #before: Float64Array;
-  /** The most that any one cell has. */
+  /** The greatest count that any one cell has. */
   readonly largest: number = 0;
 
-  /** `pairs` is cell, count, cell, count, in ascending order of cell. */
+  /** `pairs` holds each cell followed by its count, in ascending order of cell. */
   constructor(order: number, pairs: BigUint64Array) {
     this.order = order;
     this.#cells = new Float64Array(pairs.length / 2);
@@ -41,7 +41,7 @@ export interface PartitionRule {
   readonly dropEmptySiblings: boolean;
 }
 
-/** The same cells as hats-import chooses. One at the histogram's own order may be over the threshold. */
+/** Returns the same cells as hats-import chooses. One at the histogram's own order may be over the threshold. */
 export function choosePartitions(
   histogram: Histogram,
   { threshold, lowestOrder, dropEmptySiblings }: PartitionRule,

@@ -17,14 +17,17 @@ export interface HatsCatalog {
   readonly collection?: Collection;
 }
 
-/** It reads the files afresh each time, since a commit relies on the answer before it deletes. */
+/**
+ * Says whether the folder holds a catalog. It reads the files afresh each time, since a commit relies on the answer
+ * before it deletes.
+ */
 export async function isCatalogFolder(store: Store): Promise<boolean> {
   const table = await Properties.read(store, TABLE_PROPERTIES_FILES);
   if (table?.text("dataproduct_type") !== undefined) return true;
   return (await Properties.read(store, [COLLECTION_PROPERTIES_FILE])) !== undefined;
 }
 
-/** It may be a URL with a secret in it. */
+/** Explains why a name outside the catalog is refused. The name may be a URL with a secret in it. */
 function outsideReason(name: string): string {
   return `"${name.replace(/\?.*|(?<=\/\/)[^/]*@/gs, "")}" is not inside the collection`;
 }
@@ -36,7 +39,7 @@ export function memberOf({ store, properties }: Collection, name: string): Store
   throw failure("INVALID_DATA", `${outsideReason(name)}; open it by its own address`, { file: properties.file });
 }
 
-/** For a margin or an index, without which every result is the same. */
+/** Opens a margin or an index. Every result is the same without one, so it is optional. */
 export function optionalMember(
   { store, properties }: Collection,
   name: string,
@@ -60,7 +63,7 @@ async function notACatalog(store: Store): Promise<unknown> {
   return failure("NOT_A_CATALOG", `this is not a HATS catalog: it has no ${expected}`, { file });
 }
 
-/** What the properties file at the top of a catalog makes it. */
+/** Returns what the properties file at the top of a catalog makes it. */
 type Root = { readonly store: Store; readonly own: Properties } | { readonly collection: Collection } | undefined;
 
 export async function findRoot(store: Store): Promise<Root> {
@@ -93,7 +96,7 @@ export async function openTableAt(store: Store): Promise<HatsTable> {
   return standIn ? openTableAt(standIn) : primaryOf(store, own && { store, own });
 }
 
-/** Nothing if the place holds no catalog. */
+/** Opens the HATS catalog at a place, or returns nothing if there is none. */
 export async function findHats(store: Store): Promise<HatsCatalog | undefined> {
   const root = await findRoot(store);
   const table = await findPrimary(store, root);

@@ -86,7 +86,7 @@ async function openLsd2(store: Store, path: string, facts: Facts): Promise<HatsT
   return olderTable(store, file, known, disjoint(cells, file), pathOf);
 }
 
-/** Nothing if the folder is in neither layout. */
+/** Opens a HiPSCat or lsd2 catalog, or returns nothing if the folder is in neither layout. */
 export async function openOlderLayout(store: Store): Promise<HatsTable | undefined> {
   const hipscat = await readFacts(store, HIPSCAT_FILE);
   if (hipscat) return openHipscat(store, hipscat);

@@ -7,12 +7,12 @@ import type { StoredTable } from "./table.js";
 export const PARTITION_INFO_FILE = "partition_info.csv";
 export const DATASET = "dataset";
 
-/** Relative to `dataset/`. With the suffix `/` it is a folder. */
+/** Returns a partition's path, relative to `dataset/`. With the suffix `/` it is a folder. */
 export function leafPath({ order, pixel }: HealpixPixel, suffix: string): string {
   return `Norder=${order}/Dir=${pixel - (pixel % 10_000)}/Npix=${pixel}${suffix}`;
 }
 
-/** The files of one partition, relative to the catalog. */
+/** Returns the files of one partition, relative to the catalog. */
 export async function leafFiles(store: Store, partition: HealpixPixel, suffix: string): Promise<string[]> {
   const path = `${DATASET}/${leafPath(partition, suffix)}`;
   if (suffix !== "/") return [path];
@@ -24,7 +24,7 @@ export async function leafFiles(store: Store, partition: HealpixPixel, suffix: s
   return files.map((name) => path + name);
 }
 
-/** Like {@link leafFiles}, for a table whose files may be in unusual places. */
+/** Returns the files of one partition, as {@link leafFiles} does, for a table whose files may be in unusual places. */
 export async function leafPaths(table: StoredTable, partition: HealpixPixel): Promise<readonly string[]> {
   return table.paths?.get(startOf(partition)) ?? leafFiles(openStore(table.store), partition, table.suffix);
 }

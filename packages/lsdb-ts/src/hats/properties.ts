@@ -2,11 +2,11 @@ import { readText, type Store } from "@lsdb-ts/store";
 import { failure } from "@lsdb-ts/wasm";
 import { parseProperties } from "./java-properties.js";
 
-/** In the order that they are tried. Writers give both. */
+/** The names of a table's properties file, in the order that they are tried. Writers give both. */
 export const TABLE_PROPERTIES_FILES = ["hats.properties", "properties"] as const;
 export const COLLECTION_PROPERTIES_FILE = "collection.properties";
 
-/** Older catalogs spell keys the first way. */
+/** Maps the keys that older catalogs use to their current spellings. */
 const CURRENT_KEYS: ReadonlyMap<string, string> = new Map(
   Object.entries({
     catalog_name: "obs_collection",
@@ -37,12 +37,14 @@ const CURRENT_KEYS: ReadonlyMap<string, string> = new Map(
 const STRUCTURAL =
   /^(obs_collection|dataproduct_type|moc_|hats_(cols?_|nrows|npix|skymap|max_|estsize|order|builder|creation|release|version|margin|primary|assn|index|ext))/;
 
-/** Such a property describes files or columns, so a writer works it out and never carries it over. */
+/**
+ * Says whether a property describes files or columns. A writer works out such a property, and never carries it over.
+ */
 export function isStructural(key: string): boolean {
   return STRUCTURAL.test(key);
 }
 
-/** What separates the items of a list, and so cannot be part of one. */
+/** Matches what separates the items of a list, and so cannot be part of one. */
 export const LIST_SEPARATORS = /[\s,;]+/;
 
 /** A properties file, with typed access that names the file when a value is wrong. */
@@ -58,7 +60,7 @@ export class Properties {
     this.entries = new Map(entries.filter(([, value]) => value !== ""));
   }
 
-  /** The first of the files that exists. */
+  /** Returns the first of the files that exists. */
   static async read(store: Store, names: readonly string[]): Promise<Properties | undefined> {
     for (const name of names) {
       const text = await readText(store, name);

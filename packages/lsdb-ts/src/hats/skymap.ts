@@ -4,7 +4,7 @@ import { openContent } from "../tables/content.js";
 
 export interface Skymap {
   readonly order: number;
-  /** Cell, count, cell, count, for the occupied cells in ascending order. */
+  /** Each occupied cell followed by its count, in ascending order of cell. */
   readonly counts: BigUint64Array;
 }
 

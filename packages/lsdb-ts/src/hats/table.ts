@@ -32,9 +32,9 @@ export interface StoredTable {
   readonly suffix: string;
   /** The files of each partition, by its start, where they are not in the usual place. */
   readonly paths?: ReadonlyMap<bigint, readonly string[]>;
-  /** A margin's rows lie outside their partitions. */
+  /** Whether the table is a margin, whose rows lie outside their partitions. */
   readonly isMargin?: boolean;
-  /** An index is sorted by its key, and has no partitions on the sky. */
+  /** Whether the table is an index, which is sorted by its key and has no partitions on the sky. */
   readonly isIndex?: boolean;
   readonly index?: readonly [column: string, order: number];
   readonly coordinates?: Coordinates;
@@ -46,7 +46,7 @@ export interface HatsTable {
   readonly name: string;
   readonly type: string;
   readonly properties: Properties;
-  /** Without `_healpix_29`, which every table gives, stored or not. */
+  /** The columns apart from `_healpix_29`, which every table gives whether it is stored or not. */
   readonly columns: readonly Column[];
   readonly stored: StoredTable;
 }
@@ -56,7 +56,7 @@ async function readCommonSchema(store: Store): Promise<readonly Column[] | undef
   return bytes && (await describeParquet(kernels(), bytesSource(store.describe(COMMON_METADATA_FILE), bytes))).columns;
 }
 
-/** For a catalog that lacks the usual file. */
+/** Finds the columns of a catalog that lacks the usual schema file. */
 async function findSchema(
   store: Store,
   partitions: readonly HealpixPixel[],
@@ -72,7 +72,7 @@ async function findSchema(
   });
 }
 
-/** Only a leaf's values can show that bytes are text. */
+/** Samples a leaf to settle the types of byte columns, since only their values can show that they are text. */
 async function withBytesSampled(
   columns: readonly Column[],
   store: Store,
@@ -145,7 +145,7 @@ export function tableOf(
   return { name, type, properties, columns: columns.filter((column) => column.name !== INDEX_COLUMN), stored };
 }
 
-/** Reading an index by partition would find no rows, and look like an empty table. */
+/** Throws for an index. Reading one by partition would find no rows, and look like an empty table. */
 export function refuseIndex({ isIndex, store }: StoredTable): void {
   if (!isIndex) return;
   const reason = "an index has no rows on the sky; give it to idSearch, or read its dataset folder with readParquet";

@@ -7,14 +7,14 @@ export const CHART = { x: 92, y: 44, width: 600, height: 340 } as const;
 
 export interface Axis {
   readonly title: string;
-  /** From left to right, or from bottom to top. */
+  /** The axis's range, from left to right or from bottom to top. */
   readonly range: readonly [from: number, to: number];
   readonly isWhole?: boolean;
 }
 
 export type Scale = (value: number) => number;
 
-/** All of an axis's ticks have as many decimals. */
+/** Formats a tick. All the ticks of an axis have the same number of decimals. */
 function tickText({ range, isWhole }: Axis, tick: number): string {
   const decimals = -Math.floor(Math.log10(Math.abs(tickStep(...range, 6))));
   return isWhole || decimals < 1 || decimals > 6 ? numberText(tick) : tick.toFixed(decimals).replace("-", "−");

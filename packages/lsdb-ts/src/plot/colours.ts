@@ -8,7 +8,7 @@ const PACKED = Uint32Array.from(PALETTE, (colour) => Number.parseInt(`${colour.s
 /** Values that span more than this factor get a logarithmic scale, if they may. */
 const WIDE_RANGE = 30;
 
-/** Okabe and Ito's, which people with any common colour blindness can tell apart. */
+/** Okabe and Ito's colours, which people with any common colour blindness can tell apart. */
 export const CATEGORY_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"] as const;
 
 export function rangeOf(values: Iterable<number>): [low: number, high: number] | undefined {
@@ -17,7 +17,7 @@ export function rangeOf(values: Iterable<number>): [low: number, high: number] |
   return low <= high ? [low, high] : undefined;
 }
 
-/** A few cells that a survey's edge has cut would otherwise take most of the colours. */
+/** Drops the extreme values. A few cells that a survey's edge has cut would otherwise take most of the colours. */
 function withoutOutliers(values: Iterable<number>): Float64Array {
   const sorted = Float64Array.from(values).filter(Number.isFinite).sort();
   return sorted.subarray(Math.floor(0.02 * sorted.length), Math.ceil(0.999 * sorted.length));
@@ -45,7 +45,7 @@ export class ColourScale {
     return PALETTE[Math.round(255 * this.#fraction(value))] ?? "#999999";
   }
 
-  /** As 0xRRGGBBAA. NaN is clear. */
+  /** Returns a value's colour as 0xRRGGBBAA. NaN is transparent. */
   packed(value: number): number {
     return Number.isNaN(value) ? 0 : (PACKED[Math.round(255 * this.#fraction(value))] ?? 0);
   }

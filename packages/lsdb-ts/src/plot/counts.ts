@@ -19,10 +19,10 @@ export interface Counts {
   readonly density: Density;
 }
 
-/** Panning and zooming ask for the same counts again and again. */
+/** The counts are cached, because panning and zooming ask for the same ones again and again. */
 const known = new WeakMap<Catalog, Counts>();
 
-/** In degrees. */
+/** Returns the width of a cell of this order, in degrees. */
 export function cellWidth(order: number): number {
   return Math.sqrt((4 * Math.PI) / (12 * 4 ** order)) * (180 / Math.PI);
 }

@@ -13,15 +13,15 @@ import { element } from "./svg.js";
 
 export interface DistancePlotOptions extends RunOptions {
   readonly title?: string;
-  /** By default "_dist_arcsec". */
+  /** The column of distances. The default is "_dist_arcsec". */
   readonly column?: string;
-  /** By default 50. */
+  /** The number of bins. The default is 50. */
   readonly bins?: number;
-  /** By default just past the largest. Giving it saves a pass. */
+  /** The end of the last bin, which by default is just past the largest distance. Giving it saves a pass. */
   readonly maxArcsec?: number;
 }
 
-/** A histogram of a match's distances. True pairs crowd near 0, while chance ones grow with distance. */
+/** Plots a histogram of a match's distances. True pairs crowd near 0, while chance ones grow with distance. */
 export async function plotDistances(pairs: Table, options: DistancePlotOptions = {}): Promise<Plot> {
   checkOptions("plotDistances", options, {
     ...RUN_CHECKS,

@@ -11,7 +11,7 @@ const MOST_BANDS = 16;
 
 export interface LightCurveOptions {
   readonly title?: string;
-  /** These four are found by their usual names if they are not given. */
+  /** The column of times. It and the next three are found by their usual names if they are not given. */
   readonly time?: string;
   readonly value?: string;
   readonly error?: string;
@@ -25,7 +25,7 @@ function padded([low, high]: readonly [number, number]): [number, number] {
   return [low - pad, high + pad];
 }
 
-/** `curve` is one row's nest, as `frame.row(0).lc` gives it. Magnitudes grow downwards. */
+/** Plots a light curve. `curve` is one row's nest, as `frame.row(0).lc` gives it. Magnitudes grow downwards. */
 export function plotLightCurve(curve: NestedFrame, options: LightCurveOptions = {}): Plot {
   const columns = columnsOf(curve, "the light curve");
   checkOptions("plotLightCurve", options, {

@@ -15,7 +15,7 @@ const DEEPEST_ORDER = 20;
 /** With fewer rows in a cell, a map shows mostly noise. */
 const ROWS_PER_CELL = 12;
 
-/** Neighbouring pixels mostly share a cell. */
+/** Maps cells through `find`, reusing the last answer, since neighbouring pixels mostly share a cell. */
 function lookedUp(cells: Float64Array, find: (cell: number) => number): Float64Array {
   let [last, found] = [Number.NaN, Number.NaN];
   return cells.map((cell) => {
@@ -79,17 +79,20 @@ async function partitionMap(
   return skyFigure(view, { title, key, data: await picture(view, width, colours), shape: shapeIn(options) });
 }
 
-/** The partitions, coloured by their order. */
+/** Plots the partitions, coloured by their order. */
 export function plotPixels(catalog: Catalog, options: SkyPlotOptions = {}): Promise<SkyPlot> {
   return partitionMap("plotPixels", catalog, options, true);
 }
 
-/** The sky that the partitions cover, or the cells of a coverage map from `fromDataframe`. */
+/** Plots the sky that the partitions cover, or the cells of a coverage map from `fromDataframe`. */
 export function plotCoverage(catalog: Catalog, options: SkyPlotOptions = {}): Promise<SkyPlot> {
   return partitionMap("plotCoverage", catalog, options, false);
 }
 
-/** Rows per square degree. It reads rows only if the catalog has been changed, or the view is finer than its sky map. */
+/**
+ * Plots rows per square degree. It reads rows only if the catalog has been changed, or the view is finer than its sky
+ * map.
+ */
 export async function plotDensity(catalog: Catalog, options: SkyPlotOptions = {}): Promise<SkyPlot> {
   const { name } = stateOf(catalog, "the catalog");
   checkOptions("plotDensity", options, SKY_CHECKS);

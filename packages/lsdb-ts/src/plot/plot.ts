@@ -4,7 +4,7 @@ import { svgToPng } from "#platform";
 
 export interface SavePlotOptions extends StorageChoice {
   readonly overwrite?: boolean;
-  /** For PNG: pixels for each unit of the SVG. By default 2. */
+  /** The number of PNG pixels for each unit of the SVG. The default is 2. */
   readonly scale?: number;
 }
 
@@ -36,7 +36,7 @@ export class Plot {
     return svgToPng(this.#svg, scale);
   }
 
-  /** As SVG or PNG, according to the name. */
+  /** Saves the plot as SVG or PNG, according to the file's name. */
   async save(location: Location, options: SavePlotOptions = {}): Promise<void> {
     checkOptions("save", options, { ...STORAGE_CHECKS, overwrite: is.flag, scale: is.positive });
     const store = storeAt(location, options);
@@ -56,7 +56,7 @@ export class SkyPlot extends Plot {
   readonly center: readonly [ra: number, dec: number];
   /** The height of the view in degrees, or 360 for the whole sky. */
   readonly fov: number;
-  /** The RA and Dec at a point, given as fractions of the figure's width and height. Nothing if it is off the sky. */
+  /** Returns the RA and Dec at a point given as fractions of the figure's width and height, or nothing off the sky. */
   readonly positionAt: (x: number, y: number) => [ra: number, dec: number] | undefined;
 
   /** @internal */

@@ -18,7 +18,7 @@ function chunk(kind: string, data: ArrayLike<number>): Uint8Array {
   return bytes;
 }
 
-/** `colours` has 0xRRGGBBAA for each pixel, row by row. */
+/** Encodes a picture as a PNG data URL. `colours` has 0xRRGGBBAA for each pixel, row by row. */
 export async function pngAddress(width: number, colours: Uint32Array): Promise<string> {
   const height = colours.length / width;
   // Each row starts with a byte that says it is unfiltered.

@@ -14,11 +14,11 @@ import { element } from "./svg.js";
 import { degreesIn, numbersIn, withUnit } from "./values.js";
 
 const MOST_DOTS = 20_000;
-/** In units of the figure. */
+/** The width of a density bin, in units of the figure. */
 const BIN = 2;
 
 export interface PointPlotOptions extends SkyPlotOptions {
-  /** For a frame, if they cannot be told by their names. */
+  /** A frame's column of RA. It and `decColumn` are needed only if they cannot be told by their names. */
   readonly raColumn?: string;
   readonly decColumn?: string;
   /** Bins show its mean. */

@@ -16,7 +16,7 @@ const steps = (low: number, high: number, step: number): number[] =>
   );
 const ticksOf = (low: number, high: number): number[] => (high - low > 90 ? steps(low, high, 30) : ticks(low, high, 6));
 
-/** Readable over any colour. */
+/** Draws text with a halo, so that it is readable over any colour. */
 function haloed(text: string, x: number, y: number): string {
   const halo = { stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round", "font-size": 11 };
   return label(text, x, y, "middle", halo) + label(text, x, y, "middle", { "font-size": 11 });
@@ -108,7 +108,7 @@ function outlinesOf(shape: Shape): Position[][] {
   return [...sides, ...[south, north].map((dec) => between([west, dec], [west + (span || 360), dec]))];
 }
 
-/** `colours` fill the view's frame, `width` of them to a row. */
+/** Draws `colours` over the view's frame, `width` of them to a row. */
 export async function picture({ frame }: SkyView, width: number, colours: Uint32Array): Promise<string> {
   return element("image", { ...frame, preserveAspectRatio: "none", href: await pngAddress(width, colours) });
 }

@@ -5,13 +5,16 @@ import type { Shape } from "../sky/shapes.js";
 
 export interface SkyPlotOptions extends RunOptions {
   readonly title?: string;
-  /** By default the view fits the data: a field if it is small, and otherwise the whole sky about RA 0. */
+  /**
+   * The centre of the view. By default the view fits the data: a field if it is small, and otherwise the whole sky
+   * about RA 0.
+   */
   readonly center?: readonly [ra: number, dec: number];
-  /** The view's height in degrees. Above 120, the whole sky. */
+  /** The view's height in degrees. Above 120, the whole sky is shown. */
   readonly fov?: number;
   /** A cone, box or polygon to outline. */
   readonly search?: Search;
-  /** Pixels of the map for each unit of the figure, from 1 to 4. By default 2. */
+  /** Pixels of the map for each unit of the figure, from 1 to 4. The default is 2. */
   readonly oversample?: number;
 }
 

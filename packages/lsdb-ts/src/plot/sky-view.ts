@@ -52,12 +52,12 @@ export class SkyView {
     return new SkyView(center || height <= WIDEST_FIELD ? middle : [0, 0], height);
   }
 
-  /** Of a cone that holds all of the view. */
+  /** The radius of a cone that holds all of the view. */
   get radiusArcsec(): number {
     return Math.min(this.fov, 180) * 3600;
   }
 
-  /** The square degrees in one square unit of the figure. */
+  /** Returns the square degrees in one square unit of the figure. */
   get unitArea(): number {
     return 1 / (this.projection.scale() * RADIANS) ** 2;
   }
@@ -73,7 +73,7 @@ export class SkyView {
     return found ? [wrapped(found[0]), found[1]] : undefined;
   }
 
-  /** RA, Dec, RA, Dec for the middle of each pixel of a picture of the frame, with NaN off the sky. */
+  /** Returns the RA and then the Dec of the middle of each pixel in a picture of the frame, with NaN off the sky. */
   pixelPositions(oversample: number): Float64Array {
     const { x, y, width, height } = this.frame;
     const positions = new Float64Array(2 * width * height * oversample ** 2).fill(Number.NaN);
@@ -90,7 +90,7 @@ export class SkyView {
   }
 }
 
-/** Evenly spaced in RA and Dec, both ends included. */
+/** Returns positions that are evenly spaced in RA and Dec, with both ends included. */
 export function between([ra1, dec1]: Position, [ra2, dec2]: Position): Position[] {
   return Array.from({ length: 181 }, (_, at) => [ra1 + ((ra2 - ra1) * at) / 180, dec1 + ((dec2 - dec1) * at) / 180]);
 }

@@ -10,7 +10,7 @@ import { columnsIn, type Table, withStep } from "../pipelines/selection/tables.j
 import { assign, column } from "../plan/steps.js";
 import type { NamedColumns } from "../tables/meaning/find-position.js";
 
-/** With NaN for what is missing. */
+/** Returns a column's numbers, with NaN for those that are missing. */
 export function numbersIn(frame: NestedFrame, name: string): Float64Array {
   const own = column(baseColumn(columnsIn(frame), name).name);
   return withStep(frame.select(name), assign("__number__", call("number", own)))

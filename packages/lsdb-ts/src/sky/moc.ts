@@ -26,7 +26,7 @@ function fromText(text: string): Ranges {
   return unionOfSpans(spans);
 }
 
-/** Read as text, because a JSON parser would round the cells of the deepest orders. */
+/** Parses a MOC in JSON. It is read as text, because a JSON parser would round the cells of the deepest orders. */
 function fromJson(given: string): Ranges {
   const text = given.replace(/^\{\s*"s"\s*:(.*)\}$/s, "$1").trim();
   if (!/^\{[\s\d"[\],:]*\}$/.test(text)) throw badMoc("its JSON must give a list of cells for each order");

@@ -17,7 +17,7 @@ export function partsOf(cell: Cell): readonly [order: number, pixel: number | bi
   return [asNumber(order), pixel];
 }
 
-/** It is not checked: see {@link isPixel}. */
+/** Converts a user's cell to a pixel, without checking it. {@link isPixel} does that. */
 export function pixelOf(cell: Cell): HealpixPixel {
   const [order, pixel] = partsOf(cell);
   return { order, pixel: asNumber(pixel) };
@@ -59,7 +59,7 @@ export function childrenOf({ order, pixel }: HealpixPixel): HealpixPixel[] {
 
 export const BASE_PIXELS: readonly HealpixPixel[] = Array.from({ length: 12 }, (_, pixel) => ({ order: 0, pixel }));
 
-/** The canonical order: by where cells start, whatever their size. */
+/** Sorts cells into the canonical order, which is by where they start, whatever their size. */
 export function sortPixels(cells: readonly HealpixPixel[]): HealpixPixel[] {
   return cells.toSorted((a, b) => a.pixel / 4 ** a.order - b.pixel / 4 ** b.order || a.order - b.order);
 }
@@ -105,7 +105,9 @@ export function skyFraction(partitions: readonly HealpixPixel[]): number {
   return partitions.reduce((total, { order }) => total + 1 / (12 * 4 ** order), 0);
 }
 
-/** The cell that contains `cell` in the tiling of the sky by the partitions and the largest cells between them. */
+/**
+ * Returns the cell that contains `cell` in the tiling of the sky by the partitions and the largest cells between them.
+ */
 export function tileOf(cell: HealpixPixel, partitions: readonly HealpixPixel[]): HealpixPixel {
   const ancestors = Array.from({ length: cell.order }, (_, order) => ({
     order,

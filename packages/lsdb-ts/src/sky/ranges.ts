@@ -16,7 +16,7 @@ function combine(a: Ranges, b: Ranges, keep: (inA: boolean, inB: boolean) => boo
   }
 }
 
-/** A margin's ring has many thousands of spans, and is cut by one cell after another. */
+/** Cuts ranges to one span by bisection, since a margin's ring has thousands of spans and is cut by cell after cell. */
 function clip(ranges: Ranges, [start = 0n, end = 0n]: Ranges): Ranges {
   const first = firstWhere(ranges.length, (at) => (ranges[at] ?? 0n) > start);
   const last = firstWhere(ranges.length, (at) => (ranges[at] ?? 0n) >= end);
@@ -43,12 +43,12 @@ export function* spans(ranges: Ranges): Generator<[start: bigint, end: bigint]> 
   for (let at = 0; at < ranges.length; at += 2) yield [ranges[at] ?? 0n, ranges[at + 1] ?? 0n];
 }
 
-/** In cells of order 29. */
+/** Returns the area in cells of order 29. */
 export function area(ranges: Ranges): number {
   return Number(ranges.reduce((total, bound, at) => (at % 2 === 0 ? total - bound : total + bound), 0n));
 }
 
-/** The first position below `length` at which `isReached` holds; it must hold from there on. */
+/** Returns the first position below `length` at which `isReached` holds; it must hold from there on. */
 export function firstWhere(length: number, isReached: (position: number) => boolean): number {
   let [low, high] = [0, length];
   while (low < high) {
@@ -59,7 +59,7 @@ export function firstWhere(length: number, isReached: (position: number) => bool
   return low;
 }
 
-/** From spans in any order, which may overlap. */
+/** Returns the ranges that cover the spans, which may overlap and be in any order. */
 export function unionOfSpans(given: readonly (readonly [bigint, bigint])[]): Ranges {
   const bounds: bigint[] = [];
   for (const [start, end] of given.toSorted(([a], [b]) => (a < b ? -1 : a > b ? 1 : 0))) {

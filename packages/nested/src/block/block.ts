@@ -11,7 +11,7 @@ export interface Chunk {
 
 export interface Block {
   readonly columns: readonly Column[];
-  /** Never empty, so that the Arrow types are always at hand. */
+  /** There is always at least one chunk, so that the Arrow types are at hand. */
   readonly chunks: readonly Chunk[];
 }
 
@@ -37,7 +37,7 @@ export function withChunks(block: Block, chunks: readonly Chunk[]): Block {
   return { columns: block.columns, chunks: filled.length > 0 ? filled : [sliceChunk(block.chunks[0] as Chunk, 0, 0)] };
 }
 
-/** Each chunk with its first row. */
+/** Yields each chunk with its first row. */
 export function* placed({ chunks }: Block): Generator<[chunk: Chunk, start: number]> {
   let start = 0;
   for (const chunk of chunks) {
@@ -56,7 +56,7 @@ export function slice(block: Block, start: number, end: number): Block {
   );
 }
 
-/** The same rows, in chunks of at most `bytes` unless a single row is larger. */
+/** Returns the same rows, in chunks of at most `bytes` unless a single row is larger. */
 export function bounded(block: Block, bytes: number): Block {
   const split = (chunk: Chunk): Chunk[] => {
     const half = chunk.length >> 1;
@@ -67,7 +67,7 @@ export function bounded(block: Block, bytes: number): Block {
   return { columns: block.columns, chunks: block.chunks.flatMap(split) };
 }
 
-/** The same rows, with a chunk ending at each of the ascending `ends`, which include the block's own. */
+/** Returns the same rows, with a chunk ending at each of the ascending `ends`, which include the block's own. */
 function cutAt(block: Block, ends: readonly number[]): Chunk[] {
   const cut: Chunk[] = [];
   let [next, start] = [0, 0];
@@ -88,7 +88,7 @@ export function aligned(blocks: readonly Block[]): Chunk[][] {
   return (cuts[0] ?? []).map((_, at) => cuts.map((chunks) => chunks[at] as Chunk));
 }
 
-/** Equally long blocks, side by side. */
+/** Puts equally long blocks side by side. */
 export function beside(...blocks: readonly Block[]): Block {
   const columns = blocks.flatMap((block) => block.columns);
   checkDistinct(columns);
@@ -101,7 +101,7 @@ export function beside(...blocks: readonly Block[]): Block {
   };
 }
 
-/** Some of the block's columns, whose nests may be narrowed. */
+/** Returns some of the block's columns, whose nests may be narrowed. */
 export function project(block: Block, columns: readonly Column[]): Block {
   const positions = columns.map(({ name }) => block.columns.findIndex((column) => column.name === name));
   const pick = ({ length, data }: Chunk): Chunk => ({
@@ -142,12 +142,12 @@ export function retitle(block: Block, columns: readonly Column[]): Block {
   return { columns, chunks: block.chunks.map(({ length, data }) => ({ length, data: data.map(rename) })) };
 }
 
-/** A block of one column, under another name. */
+/** Returns a block of one column, under another name. */
 export function named(block: Block, name: string): Block {
   return { ...block, columns: [{ ...(block.columns[0] as Column), name }] };
 }
 
-/** The elements of a block's only column, a nest, as rows. */
+/** Returns the elements of a block's only column, a nest, as rows. */
 export function elementsOf(nest: Block): Block {
   const chunks = nest.chunks
     .map(({ data }) => itemsOf(data[0] as Data))
@@ -155,7 +155,7 @@ export function elementsOf(nest: Block): Block {
   return { columns: subColumns((nest.columns[0] as Column).type) ?? [], chunks };
 }
 
-/** How many elements each row of a block's only column has. */
+/** Returns how many elements each row of a block's only column has. */
 export function lengthsOf(nest: Block): Int32Array {
   const lengths = new Int32Array(lengthOf(nest));
   for (const [{ length, data }, start] of placed(nest)) {
@@ -165,7 +165,10 @@ export function lengthsOf(nest: Block): Int32Array {
   return lengths;
 }
 
-/** A nest with the rows of `shape`, a block of one list column. Each chunk of `flat` holds the elements of one of its chunks. */
+/**
+ * Returns a nest with the rows of `shape`, a block of one list column. Each chunk of `flat` holds the elements of one
+ * of its chunks.
+ */
 export function nestLike(shape: Block, name: string, flat: Block): Block {
   const chunks = shape.chunks.map(({ length, data }, at) => ({
     length,

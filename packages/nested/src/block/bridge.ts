@@ -6,7 +6,7 @@ import { type Block, blockBytes, bounded, type Chunk, lengthOf, placed, withChun
 import { structOf } from "./data.js";
 import { ipcPieces } from "./ipc-writer.js";
 
-/** Small enough that WebAssembly's memory is reused, and stays in the processor's cache for longer. */
+/** A chunk of this size lets WebAssembly's memory be reused, and stays in the processor's cache for longer. */
 export const CHUNK_BYTES = 16 * 2 ** 20;
 const MOST_BYTES_AT_ONCE = 2 ** 30;
 
@@ -58,7 +58,7 @@ export function mapBatches<T>(block: Block, use: (batch: Batch, chunk: Chunk) =>
   });
 }
 
-/** One chunk of the result for each chunk of the block, even where it has no rows. */
+/** Returns one chunk of the result for each chunk of the block, even where it has no rows. */
 export function runOnChunks(block: Block, steps: readonly Step[]): Block {
   const json = JSON.stringify(steps);
   const results = mapBatches(block, (batch) => {
@@ -74,7 +74,7 @@ export function runSteps(block: Block, steps: readonly Step[]): Block {
   return withChunks(result, result.chunks);
 }
 
-/** The whole block as one batch, for work on keys, which cannot go chunk by chunk. */
+/** Returns the whole block as one batch, for work on keys, which cannot go chunk by chunk. */
 export function toOneBatch(wasm: Kernels, block: Block): Batch {
   if (blockBytes(block) > MOST_BYTES_AT_ONCE) {
     throw failure(

@@ -152,7 +152,7 @@ function build(values: Values, type: ColumnType, refuse: Refuse): arrow.Data {
   });
 }
 
-/** Whether {@link columnOf} can make the type directly. */
+/** Says whether {@link columnOf} can make the type directly. */
 export function isBuildable(type: ColumnType): boolean {
   if (typeof type === "string")
     return type in ARRAY_TYPES || ["Utf8", "Binary", "Boolean", "Null", DATE_TYPE].includes(type);
@@ -161,7 +161,10 @@ export function isBuildable(type: ColumnType): boolean {
     : type.fields.every((field) => isBuildable(field.type));
 }
 
-/** A block of one column. The values are copied, and one that the type would change is an error; floats may be narrowed. */
+/**
+ * Returns a block of one column. The values are copied, and one that the type would change is an error; floats may be
+ * narrowed.
+ */
 export function columnOf(name: string, values: Values, type: ColumnType = inferType(values, name)): Block {
   const data = build(values, type, (row, value) => {
     const shown =

@@ -10,7 +10,7 @@ export type Value = Scalar | Uint8Array | Value[] | { [name: string]: Value };
 
 export type Reader<T> = (row: number) => T;
 
-/** The numbers as they lie in memory, nulls and all, if the data is of a type that has such an array. */
+/** Returns the numbers as they lie in memory, nulls and all, if the data is of a type that has such an array. */
 export function rawNumbers({ type, values, length }: Data): TypedArray | undefined {
   const isPlain = DataType.isInt(type) || (DataType.isFloat(type) && type.precision !== Precision.HALF);
   return isPlain ? (values as TypedArray).subarray(0, length) : undefined;
@@ -71,7 +71,7 @@ export function cellReader(data: Data): Reader<Value> {
   return data.nullCount === 0 ? read : (row) => (data.getValid(row) ? read(row) : null);
 }
 
-/** The values of one column. */
+/** Returns the values of one column. */
 export function valuesOf(block: Block, position = 0): Value[] {
   const values: Value[] = [];
   for (const [{ length, data }] of placed(block)) {

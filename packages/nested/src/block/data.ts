@@ -23,13 +23,13 @@ export function offsetsOf(list: Data): Int32Array {
   return list.length === 0 ? new Int32Array(1) : (list.valueOffsets as Int32Array).subarray(0, list.length + 1);
 }
 
-/** Just the values that the list's rows hold. */
+/** Returns just the values that the list's rows hold. */
 export function itemsOf(list: Data): Data {
   const offsets = offsetsOf(list);
   return (list.children[0] as Data).slice(offsets[0] ?? 0, (offsets.at(-1) ?? 0) - (offsets[0] ?? 0));
 }
 
-/** A list with the rows of `shape`, holding `items` in place of {@link itemsOf}. */
+/** Returns a list with the rows of `shape`, holding `items` in place of {@link itemsOf}. */
 export function withItems(shape: Data, items: Data, keepsNulls = true): Data {
   const offsets = offsetsOf(shape);
   const first = offsets[0] ?? 0;
@@ -47,12 +47,12 @@ export function withItems(shape: Data, items: Data, keepsNulls = true): Data {
   });
 }
 
-/** A nest with the rows of `shape` and these flat sub-columns. */
+/** Returns a nest with the rows of `shape` and these flat sub-columns. */
 export function nestOfFlat(shape: Data, fields: readonly Column[], flat: readonly Data[], keepsNulls = true): Data {
   return withItems(shape, structOf(fields, flat, flat[0]?.length ?? 0), keepsNulls);
 }
 
-/** The data of `from`, cut down to the sub-columns of `to`. With none, only the nest's shape is left. */
+/** Returns the data of `from`, cut down to the sub-columns of `to`. With none, only the nest's shape is left. */
 export function narrowed(data: Data, from: Column, to: Column): Data {
   const [all, kept] = [subColumns(from.type), subColumns(to.type)];
   if (from.type === to.type || !all || !kept) return data;
@@ -65,7 +65,7 @@ export function narrowed(data: Data, from: Column, to: Column): Data {
   );
 }
 
-/** The bytes of the rows in view, leaving out what a slice shares with its parent. */
+/** Returns the bytes of the rows in view, leaving out what a slice shares with its parent. */
 export function bytesOf(data: Data): number {
   const { type, length } = data;
   const validity = data.nullCount > 0 && !DataType.isNull(type) ? Math.ceil(length / 8) : 0;

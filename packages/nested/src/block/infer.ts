@@ -35,12 +35,12 @@ export function typeOfArray(values: unknown): keyof typeof ARRAY_TYPES | undefin
   return (Object.keys(ARRAY_TYPES) as (keyof typeof ARRAY_TYPES)[]).find((type) => values instanceof ARRAY_TYPES[type]);
 }
 
-/** Unlike `slice`, this copies one of Node's Buffers too. */
+/** Copies a typed array. Unlike `slice`, this copies one of Node's Buffers too. */
 export function copyOfArray(values: TypedArray): TypedArray {
   return values instanceof Uint8Array ? new Uint8Array(values) : values.slice();
 }
 
-/** A frame or a series inside a value stands for its rows. */
+/** Replaces a frame or a series with its rows, and returns any other value as it is. */
 export function unwrapped(value: unknown): unknown {
   if (typeof value !== "object" || value === null || Array.isArray(value) || ArrayBuffer.isView(value)) return value;
   const { toObjects, toArray } = value as { toObjects?: unknown; toArray?: unknown };

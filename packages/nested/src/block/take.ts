@@ -42,7 +42,7 @@ export function take(block: Block, rows: Uint32Array): Block {
   return withChunks(block, chunks);
 }
 
-/** The chunk's rows at ascending positions. */
+/** Returns the chunk's rows at ascending positions. */
 export function keepRows(block: Block, chunk: Chunk, rows: Uint32Array): readonly Chunk[] {
   if (rows.length === chunk.length) return [chunk];
   // A slice keeps its whole chunk in memory, so it is used only if most of the chunk stays.
@@ -61,7 +61,7 @@ export function positions(length: number): Uint32Array {
   return new Uint32Array(length).map((_, row) => row);
 }
 
-/** Each row's position, once for each of its elements. */
+/** Returns each row's position, once for each of its elements. */
 export function owners(lengths: Int32Array): Uint32Array {
   const rows = new Uint32Array(lengths.reduce((total, length) => total + length, 0));
   let start = 0;

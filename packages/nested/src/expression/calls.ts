@@ -5,7 +5,7 @@ import { apply, combine, copyOf, literalTerm, type Scope, type Term } from "./te
 
 export interface Call {
   readonly name: string;
-  /** For a method, the value that it is called on comes first. */
+  /** The arguments. For a method, the value that it is called on comes first. */
   readonly operands: readonly Term[];
   readonly keywords: ReadonlyMap<string, Term>;
   readonly scope: Scope;

@@ -8,7 +8,7 @@ export type Literal =
   | {
       readonly type: "integer" | "float" | "text";
       readonly value: string;
-      /** For a JavaScript number in the range of 64-bit integers, but beyond 2^53. */
+      /** This is set for a JavaScript number in the range of 64-bit integers, but beyond 2^53. */
       readonly mayBeRounded?: true;
     }
   | { readonly type: "boolean"; readonly value: boolean }
@@ -75,7 +75,7 @@ export function arityOf(instruction: Instruction): number {
   return "arity" in instruction ? instruction.arity : instruction.op === "in" ? 1 : 0;
 }
 
-/** The operands of the last instruction. */
+/** Returns the operands of the last instruction. */
 export function operandsOf(code: Code): Code[] {
   const starts: number[] = [];
   for (const [at, instruction] of code.slice(0, -1).entries()) {
@@ -85,7 +85,7 @@ export function operandsOf(code: Code): Code[] {
   return starts.map((start, at) => code.slice(start, starts[at + 1] ?? -1));
 }
 
-/** The nest that the code has a value for each element of, or nothing if it has one for each row. */
+/** Returns the nest that the code has a value for each element of, or nothing if it has one for each row. */
 export function nestOf(code: Code): string | undefined {
   const stack: (string | undefined)[] = [];
   for (const instruction of code) {
@@ -103,7 +103,7 @@ export function nestOf(code: Code): string | undefined {
 
 const SHAPE_CALLS = ["len", "isna", "notna"];
 
-/** The columns that the code reads. A nest has just the sub-columns read, which may be none. */
+/** Returns the columns that the code reads. A nest has just the sub-columns read, which may be none. */
 export function columnsRead(code: Code, columns: readonly Column[]): Column[] {
   return columns.flatMap((column) => {
     const uses = code.flatMap((instruction, at) => {

@@ -2,7 +2,7 @@
 import { type Column, findPath, type Warn, warnOnConsole } from "@lsdb-ts/wasm";
 import { arityOf, type Code, type Instruction, type Literal } from "./program.js";
 
-/** These give integers from integers, or compare them. */
+/** Matches the calls that give integers from integers, or compare them. */
 const EXACT_CALLS = /^([-+*%]|\/\/|[<>]=?|[=!]=|abs|negate|plus|fillna|where)$/;
 
 /** What went into a value on the stack. */

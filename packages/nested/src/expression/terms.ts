@@ -10,15 +10,15 @@ export interface Scope {
   /** The column that `index` stands for. */
   readonly index?: string;
   readonly params?: Parameters;
-  /** Every row at once. A catalog has no such thing. */
+  /** Gives access to every row at once. A catalog cannot offer that, and leaves it unset. */
   readonly whole?: { total(code: Code, reduction: Reduction): Scalar; distinct(code: Code): Scalar[] };
 }
 
 export interface Term {
   readonly code: Instruction[];
-  /** The nests whose elements it is made from. */
+  /** The nests from whose elements the term is made. */
   readonly nests: readonly string[];
-  /** Whether it names a base column, outside any per-row function. */
+  /** Whether the term names a base column, outside any per-row function. */
   readonly usesBase: boolean;
   readonly literal?: Literal;
   readonly list?: readonly Literal[];

@@ -1,7 +1,7 @@
 import { type ErrorCode, failure, type LsdbError, printable } from "@lsdb-ts/wasm";
 
 export interface Token {
-  /** "quoted" is a name in backticks. */
+  /** The kind of token, where "quoted" is a name in backticks. */
   readonly kind: "integer" | "float" | "text" | "name" | "quoted" | "parameter" | "symbol" | "newline" | "end";
   readonly text: string;
   readonly at: number;
@@ -9,7 +9,7 @@ export interface Token {
 
 const SHOWN = 40;
 
-/** An error that shows the line of the expression, with a mark under the place. */
+/** Returns an error that shows the line of the expression, with a mark under the place. */
 export function faultAt(
   source: string,
   at: number,
@@ -51,7 +51,7 @@ function textOf(kind: Token["kind"], raw: string): string {
     );
 }
 
-/** Line breaks are tokens only outside brackets. */
+/** Splits an expression into tokens. Line breaks are tokens only outside brackets. */
 export function tokenize(source: string): Token[] {
   const tokens: Token[] = [];
   let depth = 0;

@@ -10,7 +10,7 @@ import type { FrameState } from "../operations/state.js";
 import { type Source, storeOf } from "./parquet.js";
 
 export interface ToArrowOptions {
-  /** By default true: a nest is a list of structs. False gives a struct of lists. Neither copies a value. */
+  /** Whether a nest is a list of structs, which is the default, or a struct of lists. Neither copies a value. */
   readonly listStruct?: boolean;
 }
 
@@ -38,7 +38,7 @@ export function toArrow({ columns, chunks }: Block, options: ToArrowOptions): Ta
   return new Table(batches);
 }
 
-/** Arrow for JavaScript ships no codecs, and Feather files are compressed by default. */
+/** Registers codecs, since Arrow for JavaScript ships none and Feather files are compressed by default. */
 function provideCodecs(): void {
   for (const type of [CompressionType.LZ4_FRAME, CompressionType.ZSTD]) {
     if (!compressionRegistry.get(type))

@@ -6,7 +6,7 @@ const PART_NAME = /^part\.\d+\.parquet$/;
 
 type Chunks = AsyncIterable<Uint8Array>;
 
-/** Whether the path or URL ends in a slash. */
+/** Says whether the path or URL ends in a slash. */
 export function namesFolder(location: Location): boolean {
   const address = typeof location === "object" && location !== null && "url" in location ? location.url : location;
   if (address instanceof URL) return address.pathname.endsWith("/");

@@ -49,7 +49,7 @@ export function storeOf(source: Source, options: StorageChoice): Store {
 }
 
 export interface ReadParquetOptions extends NestingOptions, StorageChoice {
-  /** Columns and `nest.sub` names. Nothing else is read from the file. */
+  /** The columns and `nest.sub` names to read. Nothing else is read from the file. */
   readonly columns?: readonly string[];
   /** Conditions on base columns, which need not be among those loaded. */
   readonly filters?: Filters;
@@ -60,7 +60,7 @@ function structFields({ type }: Column): readonly Column[] {
   return typeof type === "object" && "fields" in type ? type.fields : [];
 }
 
-/** What to read, and the plain structs whose named fields are to become columns. */
+/** Returns what to read, and the plain structs whose named fields are to become columns. */
 function chooseColumns(
   stored: readonly Column[],
   names: readonly string[] | undefined,
@@ -158,9 +158,9 @@ export async function readParquetState(
 export interface EncodeParquetOptions {
   /** Stores nests as lists of structs. The default, structs of lists, lets Python load single sub-columns. */
   readonly listStruct?: boolean;
-  /** By default "zstd". */
+  /** The codec. The default is "zstd". */
   readonly compression?: "zstd" | "snappy" | "none";
-  /** By default 1. */
+  /** The codec's level. The default is 1. */
   readonly compressionLevel?: number;
 }
 
@@ -169,7 +169,7 @@ export interface WriteParquetOptions extends EncodeParquetOptions, StorageChoice
   readonly overwrite?: boolean;
 }
 
-/** As Python does, the index goes last and reads back as an ordinary column. */
+/** Moves the index to the end, as Python does. It reads back as an ordinary column. */
 export function withIndexLast(state: FrameState): Block {
   return beside(omit(state.block, [state.index]), indexOnly(state));
 }

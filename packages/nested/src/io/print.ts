@@ -4,9 +4,9 @@ import { type Block, lengthOf, slice } from "../block/block.js";
 import { cellReader, spanReader, type Value } from "../block/cells.js";
 
 export interface PrintOptions {
-  /** Columns that do not fit in this many characters continue below. By default 120. */
+  /** Columns that do not fit in this many characters continue below. The default is 120. */
   readonly width?: number;
-  /** With more rows than this, only the first and last are shown. By default 20. */
+  /** With more rows than this, only the first and last are shown. The default is 20. */
   readonly maxRows?: number;
 }
 
@@ -27,7 +27,7 @@ function scalarText(value: Value, type: ColumnType, digits: number): string {
   return printable(text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT - 1)}…` : text);
 }
 
-/** The first items of a list, and how many it has. */
+/** Returns the first items of a list, and how many it has. */
 function preview(list: Data, row: number, count: number): { items: Data; shown: number[]; length: number } {
   const { items, span } = spanReader(list);
   const [start, end] = span(row);
@@ -48,7 +48,7 @@ function cellText(data: Data, row: number, type: ColumnType, digits = 10): strin
   return `[${[...shown.map((item) => cellText(items, item, type.list, 7)), ...more].join(", ")}]`;
 }
 
-/** One-row slices to show, with a gap where rows are left out. */
+/** Returns one-row slices to show, with a gap where rows are left out. */
 function shownRows(block: Block, options: PrintOptions): (readonly Data[] | undefined)[] {
   checkOptions("printing", options, { width: is.integer(1), maxRows: is.integer(0) });
   const length = lengthOf(block);

@@ -30,7 +30,7 @@ import { columnsAfter, type Step } from "../steps/step.js";
 import type { FrameState } from "./state.js";
 import { distinct, total } from "./totals.js";
 
-/** The columns that the code reads, and the shape of one more nest, in chunks of bounded size. */
+/** Returns the columns that the code reads, and the shape of one more nest, in chunks of bounded size. */
 function inputsOf(block: Block, code: Code, shapeOf?: string): Block {
   const shape: Code =
     shapeOf === undefined
@@ -42,7 +42,7 @@ function inputsOf(block: Block, code: Code, shapeOf?: string): Block {
   return bounded(project(block, columnsRead([...code, ...shape], block.columns)), CHUNK_BYTES);
 }
 
-/** A block of one column: a value for each row, or for each element if the code is on a nest. */
+/** Returns a block of one column: a value for each row, or for each element if the code is on a nest. */
 export function evaluate(block: Block, code: Code, name: string): Block {
   const step: Step = { do: "evaluate", name, code };
   columnsAfter(block.columns, [step]);
@@ -68,7 +68,10 @@ function filterRows(block: Block, code: Code): Block {
   );
 }
 
-/** For a filter that is a kernel of its own. Only the named columns pass through it, with row numbers to pick the others by. */
+/**
+ * Applies a filter that is a kernel of its own. Only the named columns pass through it, with row numbers to pick the
+ * others by.
+ */
 export function filterBatches(block: Block, names: readonly string[], keep: (batch: Batch) => Batch): Block {
   const rowNumber = `row ${names.join()}`;
   const inputs = project(block, selectColumns(block.columns, names));
@@ -167,7 +170,7 @@ export function applyStep(block: Block, step: Step): Block {
   }
 }
 
-/** Every operation on elements leaves a nest that has none null. */
+/** Makes each nest that has no elements null, as every operation on elements must. */
 export function nullWhereEmpty(block: Block, nest: string): Block {
   if (!lengthsOf(pick(block, [nest])).includes(0)) return block;
   const anyElement = reference(pathsInNest(block.columns, nest)[0] as ColumnPath);

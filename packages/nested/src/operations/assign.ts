@@ -80,7 +80,7 @@ export function assignValues(block: Block, { nest, name }: { nest?: string; name
   );
 }
 
-/** Text is an expression. */
+/** Sets one column or sub-column. A value that is text is an expression. */
 export function assignOne(state: FrameState, name: string, value: Scalar | Values, params?: Parameters): FrameState {
   const { block } = state;
   const target = targetOf(block.columns, name);
@@ -89,7 +89,7 @@ export function assignOne(state: FrameState, name: string, value: Scalar | Value
   return withBlock(state, applyStep(block, assignStep(block.columns, target, code)));
 }
 
-/** A new frame if every line assigns, and otherwise the code of the one expression. */
+/** Returns a new frame if every line assigns, and otherwise the code of the one expression. */
 export function runStatements(start: FrameState, source: string, params?: Parameters): FrameState | Code {
   const parser = new Parser(source, true);
   let state = start;

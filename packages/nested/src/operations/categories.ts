@@ -22,7 +22,7 @@ function refuseNulls(block: Block, nest: string, by: string, advice: string): vo
 }
 
 export interface SplitOptions {
-  /** By default every value, in order of first appearance. */
+  /** The values to split by. The default is every value, in order of first appearance. */
   readonly values?: Iterable<Scalar>;
   /** Leaves the sub-column that was split on out of the new nests. */
   readonly dropByCol?: boolean;
@@ -50,9 +50,9 @@ export function split(state: FrameState, nest: string, by: string, options: Spli
 }
 
 export interface CountNestedOptions {
-  /** A sub-column, to count each of its values apart. */
+  /** A sub-column whose values are each counted apart. */
   readonly by?: string;
-  /** False gives just the counts. By default they are added to the frame. */
+  /** Whether the counts are added to the frame, which is the default. False gives just the counts. */
   readonly join?: boolean;
   /** Leaves out elements whose `by` is null, which are otherwise an error. */
   readonly dropna?: boolean;

@@ -51,7 +51,10 @@ function pairRows(left: Block, right: Block, how: JoinKind): [Uint32Array, Uint3
   });
 }
 
-/** `keys` and `rightKeys` each have one column. The left's key column, if it is stored, gets the right's key where it had no row. */
+/**
+ * Joins by key. `keys` and `rightKeys` each have one column. The left's key column, if it is stored, gets the right's
+ * key where it had no row.
+ */
 function joinOnKeys(left: FrameState, keys: Block, rightKeys: Block, right: Block, how: JoinKind): FrameState {
   const [leftRows, rightRows] = pairRows(keys, rightKeys, how);
   const leftCount = lengthOf(left.block);
@@ -95,7 +98,7 @@ export function joinNested(base: FrameState, flat: FrameState, name: string, opt
 }
 
 export interface JoinOptions extends JoinNestedOptions {
-  /** Added to the names that both frames have. */
+  /** This and `rsuffix` are added to the names that both frames have. */
   readonly lsuffix?: string;
   readonly rsuffix?: string;
 }

@@ -87,7 +87,7 @@ export function retyped(block: Block, wanted: readonly Column[]): Block {
   return wanted.reduce((changed, column) => update(changed, convert(column)), block);
 }
 
-/** The columns with the types that `types` gives them, by their own names or as `nest.sub`. */
+/** Returns the columns with the types that `types` gives them, by their own names or as `nest.sub`. */
 export function columnsWithTypes(columns: readonly Column[], types: Types): Column[] {
   const given = new Map(Object.entries(types));
   for (const name of given.keys()) resolvePath(columns, name);
@@ -102,7 +102,7 @@ function countOf(values: ArrayLike<unknown> | Block): number {
   return isBlock(values) ? lengthOf(values) : values.length;
 }
 
-/** A column's values may be a block of one column, which keeps its type. */
+/** Builds a frame from columns. A column's values may be a block of one column, which keeps its type. */
 export function fromColumns(
   entries: readonly (readonly [string, ArrayLike<unknown> | Block])[],
   options: CreateOptions,
@@ -134,7 +134,7 @@ export function fromColumns(
   return withIndex(block, options.index);
 }
 
-/** A missing key is null. */
+/** Turns rows into columns. A missing key is null. */
 export function columnsOfObjects(
   rows: readonly Readonly<Record<string, unknown>>[],
   known: readonly string[] = [],
@@ -152,7 +152,7 @@ export interface NestingOptions {
   readonly rejectNesting?: readonly string[];
   /** Makes each plain list a nest of one sub-column with the same name. */
   readonly autocastList?: boolean;
-  /** By default true: an index that pandas stored becomes the frame's. */
+  /** Whether an index that pandas stored becomes the frame's. The default is true. */
   readonly usePandasMetadata?: boolean;
 }
 

@@ -18,7 +18,10 @@ export interface Periodogram {
   readonly power: Float64Array;
 }
 
-/** The whole floating-mean periodogram of one light curve, by the exact sum. Points with a null or NaN are left out. */
+/**
+ * Returns the whole floating-mean periodogram of one light curve, by the exact sum. Points with a null or NaN are left
+ * out.
+ */
 export function lombScargle(times: Numbers, values: Numbers, options: LombScargleOptions): Periodogram {
   checkOptions("lombScargle", options, {
     frequency: is.record,

@@ -25,19 +25,19 @@ import { type FrameState, indexOnly, withBlock } from "./state.js";
 export type RowInput = Value | TypedArray;
 
 export interface MapRowsOptions {
-  /** What the function is given. A nest's name means all its sub-columns. By default, everything. */
+  /** What the function is given. A nest's name means all its sub-columns. The default is every column. */
   readonly columns?: Names;
   /** "dict", the default, passes one object keyed by name; "args" passes each value as an argument. */
   readonly rowContainer?: "dict" | "args";
   /** Names for the outputs, in order. */
   readonly outputNames?: Names;
-  /** By default true: outputs named `x.y` go in the nest `x`. */
+  /** Whether outputs named `x.y` go in the nest `x`. The default is true. */
   readonly inferNesting?: boolean;
   /** Adds the outputs to the frame's columns, instead of just to its index. */
   readonly appendColumns?: boolean;
   /** The outputs' types, such as `{ n: "int32", "lc.phase": "float" }`. Otherwise they are inferred. */
   readonly meta?: Types;
-  /** Passed to the function after the row. */
+  /** Arguments that are passed to the function after the row. */
   readonly args?: readonly unknown[];
 }
 

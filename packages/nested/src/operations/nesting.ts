@@ -32,7 +32,7 @@ function oneChunk(block: Block): Chunk {
   });
 }
 
-/** A nest whose row `i` has the rows of `flat` from `offsets[i]` to `offsets[i + 1]`. */
+/** Returns a nest whose row `i` has the rows of `flat` from `offsets[i]` to `offsets[i + 1]`. */
 export function nestFromOffsets(flat: Block, offsets: Uint32Array, name: string): Block {
   if (flat.columns.length === 0)
     throw failure("INVALID_ARGUMENT", "a nest needs at least one sub-column", { column: name });
@@ -67,7 +67,7 @@ export function nestFromOffsets(flat: Block, offsets: Uint32Array, name: string)
   return withChunks({ columns: [{ name, type: nestType(flat.columns) }], chunks }, chunks);
 }
 
-/** A nest with the rows of `shape`, whose elements are the rows of `flat` in order. */
+/** Returns a nest with the rows of `shape`, whose elements are the rows of `flat` in order. */
 export function nestWithShape(shape: Block, flat: Block, name: string): Block {
   const lengths = lengthsOf(shape);
   const offsets = new Uint32Array(lengths.length + 1);
@@ -82,7 +82,7 @@ export function nestWithShape(shape: Block, flat: Block, name: string): Block {
   return nestFromOffsets(flat, offsets, name);
 }
 
-/** One row for each distinct key, with its first row in `flat`, and a nest of all its rows. */
+/** Returns one row for each distinct key, with its first row in `flat`, and a nest of all its rows. */
 export function packByKey(
   keys: Block,
   flat: Block,
@@ -100,11 +100,11 @@ export function packByKey(
 export interface FromFlatOptions {
   /** Columns that keep one value for each row: that of the group's first row. */
   readonly baseColumns?: readonly string[];
-  /** By default, all the others. */
+  /** The columns to nest. The default is all but the base columns. */
   readonly nestedColumns?: readonly string[];
-  /** The column that says which row each belongs to. By default the index. It becomes the result's index. */
+  /** The column that says which row each belongs to. The default is the index. It becomes the result's index. */
   readonly on?: string;
-  /** By default "nested". */
+  /** The nest's name. The default is "nested". */
   readonly name?: string;
 }
 
@@ -129,7 +129,7 @@ export function explode(state: FrameState, columns: Names): FrameState {
   return withBlock(state, runSteps(state.block, [step]));
 }
 
-/** Each row's label, once for each of its elements. */
+/** Returns each row's label, once for each of its elements. */
 export function flatLabels(state: FrameState, nest: string): Block {
   return take(labelsOf(state), owners(lengthsOf(pick(state.block, [nest]))));
 }
@@ -139,7 +139,7 @@ export function flatElements(nest: Block): Block {
   return withChunks(elements, elements.chunks);
 }
 
-/** One list column for each sub-column of a block's only column. */
+/** Returns one list column for each sub-column of a block's only column. */
 export function listsOf(nest: Block): Block {
   const columns = (subColumns((nest.columns[0] as Column).type) ?? []).map((field) => ({
     ...field,

@@ -23,7 +23,10 @@ function holdsTimes({ type }: Column): boolean {
   return typeof type === "string" ? /^(Time|Date|Duration|Interval)/.test(type) : !!subColumns(type)?.some(holdsTimes);
 }
 
-/** An error must come from the call that caused it. Arithmetic can overflow, and text may not read as a time. */
+/**
+ * Says whether code is safe to postpone. An error must come from the call that caused it. Arithmetic can overflow, and
+ * text may not read as a time.
+ */
 function cannotFail(code: Code, columns: readonly Column[]): boolean {
   return (
     code.every((part) => (part.op === "call" ? SURE_CALLS.includes(part.name) : part.op !== "reduce")) &&
@@ -31,7 +34,10 @@ function cannotFail(code: Code, columns: readonly Column[]): boolean {
   );
 }
 
-/** Only the columns that the steps use pass through WebAssembly, with row numbers to pick the others by. */
+/**
+ * Runs the postponed steps. Only the columns that the steps use pass through WebAssembly, with row numbers to pick the
+ * others by.
+ */
 function runTogether({ source, steps }: Postponed): Block {
   const names = namesOf(source.columns);
   const namesUsed = (step: Step): string[] =>

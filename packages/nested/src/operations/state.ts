@@ -36,12 +36,12 @@ export function selected({ block, index }: FrameState, columns: readonly Column[
   return { block: project(block, [...labels, ...columns.filter(({ name }) => name !== index)]), index };
 }
 
-/** The index alone, or no columns. */
+/** Returns the index alone, or no columns. */
 export function indexOnly({ block, index }: FrameState): Block {
   return pick(block, index === undefined ? [] : [index]);
 }
 
-/** The row labels, which without an index are the rows' positions. */
+/** Returns the row labels, which without an index are the rows' positions. */
 export function labelsOf(state: FrameState): Block {
   return state.index === undefined ? columnOf("index", positions(lengthOf(state.block))) : indexOnly(state);
 }

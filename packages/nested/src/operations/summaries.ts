@@ -7,7 +7,7 @@ import { flatElements } from "./nesting.js";
 import type { FrameState } from "./state.js";
 import { quantiles, total } from "./totals.js";
 
-/** A base column's values, or a sub-column's laid end to end. */
+/** Returns a base column's values, or a sub-column's laid end to end. */
 export function columnValues(block: Block, name: string): Block {
   const { column, nest } = resolvePath(block.columns, name);
   return pick(nest ? flatElements(pick(block, [nest.name])) : block, [column.name]);
@@ -42,7 +42,7 @@ export function extremes(state: FrameState, which: "min" | "max", options: Extre
 
 export interface DescribeOptions {
   readonly excludeNest?: boolean;
-  /** From 0 to 1. By default the quartiles. */
+  /** The quantiles to give, from 0 to 1. The default is the quartiles. */
   readonly percentiles?: readonly number[];
 }
 

@@ -55,7 +55,7 @@ function moments(values: Block): { count: number; mean: number; squares: number 
   };
 }
 
-/** `values` has one column. Nulls and NaN are left out. */
+/** Reduces a block of one column to a value, leaving out nulls and NaN. */
 export function total(values: Block, reduction: Reduction): Scalar {
   if (typeof reduction === "object" && "quantile" in reduction)
     return quantiles(values, [reduction.quantile])[0] ?? null;
@@ -74,7 +74,7 @@ export function total(values: Block, reduction: Reduction): Scalar {
   return reduction === "count" ? Number(value) : (value ?? null);
 }
 
-/** The distinct values of a block's only column, in order of first appearance, without null. */
+/** Returns the distinct values of a block's only column, in order of first appearance, without null. */
 export function distinct(values: Block): Scalar[] {
   const filled = bounded(runSteps(values, [{ do: "filter", code: call("notna", own(values)) }]), CHUNK_BYTES);
   const firsts = (block: Block): Block => {
@@ -94,7 +94,7 @@ export function distinct(values: Block): Scalar[] {
   ) as Scalar[];
 }
 
-/** The rows group by group, and where each group starts. */
+/** Returns the rows group by group, and where each group starts. */
 export function groupRows(keys: Block, isSorted: boolean): { rows: Uint32Array; offsets: Uint32Array } {
   return withKernels((wasm) => {
     using batch = toOneBatch(wasm, keys);

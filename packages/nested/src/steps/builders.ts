@@ -67,7 +67,7 @@ export function pathsOfOneLayer(what: string, columns: readonly Column[], names:
   return paths;
 }
 
-/** Where a value named `name` goes. `a.b` means the nest `a`, unless a base column has that very name. */
+/** Returns where a value named `name` goes. `a.b` means the nest `a`, unless a base column has that very name. */
 export function targetOf(columns: readonly Column[], name: string): { nest?: string; name: string } {
   const known = findPath(columns, name);
   if (known) return { nest: known.nest?.name, name: known.column.name };
@@ -94,9 +94,9 @@ export function assignStep(
 }
 
 export interface SortOptions {
-  /** One answer, or one for each key. By default true. */
+  /** Whether the order is ascending, for all keys or for each. The default is true. */
   readonly ascending?: boolean | readonly boolean[];
-  /** Where nulls go. By default "last". */
+  /** Where nulls go. The default is "last". */
   readonly naPosition?: "first" | "last";
 }
 
@@ -141,15 +141,15 @@ export function packStep(columns: readonly Column[], lists: readonly string[], n
 }
 
 export interface ListChoice {
-  /** The columns to leave as they are. By default, all but `listColumns`. */
+  /** The columns to leave as they are. The default is all but `listColumns`. */
   readonly baseColumns?: readonly string[];
-  /** The columns to nest. By default, all but `baseColumns`; if both are unset, every plain list column. */
+  /** The columns to nest. The default is all but `baseColumns`; if both are unset, every plain list column. */
   readonly listColumns?: readonly string[];
-  /** By default "nested". */
+  /** The nest's name. The default is "nested". */
   readonly name?: string;
 }
 
-/** The columns to keep, and the step that nests the lists among them. */
+/** Returns the columns to keep, and the step that nests the lists among them. */
 export function chooseLists({ columns, index }: Scope, options: ListChoice): { kept: string[]; step: Step } {
   checkOptions("nestLists", options, { baseColumns: is.names, listColumns: is.names, name: is.name });
   const { baseColumns, name = "nested" } = options;

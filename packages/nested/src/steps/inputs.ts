@@ -3,7 +3,10 @@ import { type Column, namesOf, nestType, subColumns } from "@lsdb-ts/wasm";
 import { columnsRead, nestOf } from "../expression/program.js";
 import { columnsAfter, type Step } from "./step.js";
 
-/** Those of `columns` that any list wants, in their own order. A nest has the sub-columns wanted, and at least one. */
+/**
+ * Returns those of `columns` that any list wants, in their own order. A nest has the sub-columns wanted, and at least
+ * one.
+ */
 export function coveringColumns(columns: readonly Column[], ...lists: readonly (readonly Column[])[]): Column[] {
   const wanted = lists.flat();
   return columns.flatMap((column) => {
@@ -35,7 +38,7 @@ function renamedBack(before: readonly Column[], after: readonly Column[], wanted
   });
 }
 
-/** The step as it should run, or nothing if its work is unwanted; and what it then needs. */
+/** Returns the step as it should run, or nothing if its work is unwanted; and what it then needs. */
 function narrowStep(
   step: Step,
   before: readonly Column[],
@@ -105,7 +108,7 @@ function narrowStep(
   }
 }
 
-/** The input columns that `wanted` depends on, and steps that make exactly `wanted` from them. */
+/** Returns the input columns that `wanted` depends on, and steps that make exactly `wanted` from them. */
 export function stepInputs(
   columns: readonly Column[],
   steps: readonly Step[],

@@ -11,15 +11,21 @@ export interface MissingOptions {
 }
 
 export interface DropnaOptions extends MissingOptions {
-  /** Base columns or nests, to drop rows; or `nest.sub` names, to drop elements. By default every top-level column. */
+  /**
+   * The base columns or nests to look at, to drop rows; or `nest.sub` names, to drop elements. The default is every
+   * top-level column.
+   */
   readonly subset?: Names;
   /** Drops elements of this nest, looking at all its sub-columns unless `subset` names some. */
   readonly onNested?: string;
   /** Whether any null is enough, which is the default, or all values must be null. */
   readonly how?: "any" | "all";
-  /** Instead of `how`: the fewest values that must not be null. */
+  /** The fewest values that must not be null. It is given instead of `how`. */
   readonly thresh?: number;
-  /** By default 0 or "index". On a frame, 1 or "columns" drops columns, or with `onNested` sub-columns. */
+  /**
+   * What is dropped. The default, 0 or "index", is rows. On a frame, 1 or "columns" drops columns, or with `onNested`
+   * sub-columns.
+   */
   readonly axis?: 0 | 1 | "index" | "columns";
   /** On a frame, drops the index, so that the rows that stay are labelled by their positions. */
   readonly ignoreIndex?: boolean;
@@ -31,7 +37,7 @@ export function countsNan({ column: { type } }: ColumnPath, { nan = false }: Mis
   return nan && typeof type === "string" && type.startsWith("Float");
 }
 
-/** True or false for each value, and never null. */
+/** Returns code that gives true or false for each value, and never null. */
 export function isPresent(path: ColumnPath, options: MissingOptions): Code {
   const isNotNull = call("notna", reference(path));
   return countsNan(path, options) ? call("and", isNotNull, call("not", call("isnan", reference(path)))) : isNotNull;

@@ -84,7 +84,7 @@ function commonColumn(known: Column | undefined, column: Column): Column {
   );
 }
 
-/** Every column of any of the lists, in the narrowest type that holds all its values. */
+/** Returns every column of any of the lists, in the narrowest type that holds all its values. */
 export function unionOfColumns(lists: readonly (readonly Column[])[]): Column[] {
   const union = new Map<string, Column>();
   for (const column of lists.flat()) union.set(column.name, commonColumn(union.get(column.name), column));

@@ -2,7 +2,7 @@ import { type Column, checkOptions, checkValue, failure, is, type OptionChecks, 
 import { checkNewName } from "./builders.js";
 import type { Step } from "./step.js";
 
-/** In cycles for each unit of time. */
+/** A range of frequencies, in cycles for each unit of time. */
 export interface FrequencyRange {
   readonly min: number;
   readonly max: number;
@@ -10,24 +10,27 @@ export interface FrequencyRange {
 }
 
 export interface PeriodOptions {
-  /** Two sub-columns of one nest, as `nest.sub`. */
+  /** The sub-column of times, as `nest.sub`. It must be in the same nest as the values. */
   readonly time: string;
   readonly value: string;
-  /** A third, whose inverse square weights each point. */
+  /** The sub-column of errors, whose inverse square weights each point. */
   readonly error?: string;
-  /** By default "classic", or "floatingMean" if `error` or `frequency` is given. */
+  /** The kind of periodogram. The default is "classic", or "floatingMean" if `error` or `frequency` is given. */
   readonly method?: "classic" | "floatingMean";
-  /** By default, from zero to near the Nyquist frequency. Without a step, that follows from `resolution`. */
+  /**
+   * The frequencies to search, by default from zero to near the Nyquist frequency. Without a step, that follows from
+   * `resolution`.
+   */
   readonly frequency?: FrequencyRange;
-  /** How many to give, highest first. By default 1. */
+  /** How many peaks to give, highest first. The default is 1. */
   readonly peaks?: number;
-  /** A curve with fewer gives NaN. By default 50 for the classic method, and otherwise 5. */
+  /** A curve with fewer points than this gives NaN. The default is 50 for the classic method, and otherwise 5. */
   readonly minPoints?: number;
   /** Frequencies within the width of a peak. By default 10. */
   readonly resolution?: number;
-  /** Without `frequency`: the multiple of the Nyquist frequency to go to. By default 1. */
+  /** The multiple of the Nyquist frequency to search up to, if `frequency` is unset. The default is 1. */
   readonly maxFreqFactor?: number;
-  /** Which time step gives that frequency: "average", the default, "median" or a quantile. */
+  /** Which time step gives the Nyquist frequency: "average", the default, "median" or a quantile. */
   readonly nyquist?: "average" | "median" | number;
 }
 

@@ -36,11 +36,13 @@ export type Step =
 
 /** A frame's internal method, for code that filters one with a kernel of its own and must not load Arrow to do so. */
 export interface FiltersBatches<Frame> {
-  /** The rows that `keep` leaves of batches of these columns. `keep` does not free the batch that it is given. */
+  /**
+   * Returns the rows that `keep` leaves of batches of these columns. `keep` does not free the batch that it is given.
+   */
   filterBatches(columns: readonly string[], keep: (batch: Batch) => Batch): Frame;
 }
 
-/** The columns after some steps, found by running them on no rows. A wrong type is an error here. */
+/** Returns the columns after some steps, found by running them on no rows. A wrong type is an error here. */
 export function columnsAfter(columns: readonly Column[], steps: readonly Step[]): Column[] {
   try {
     using before = kernels().Batch.empty(JSON.stringify(columns));

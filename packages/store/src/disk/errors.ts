@@ -31,7 +31,7 @@ export function attempt<T>(file: string, action: () => T): T {
   }
 }
 
-/** For tidying, which the next run would do anyway. */
+/** Runs an action and ignores its failure. It is for tidying, which the next run would do anyway. */
 export function ifPossible<T>(action: () => T): T | undefined {
   try {
     return action();

@@ -28,7 +28,7 @@ function yardOf(target: string): string {
   return join(dirname(target), `.${basename(target).slice(0, 100)}.partial`);
 }
 
-/** Through a link, it is what the link points to that is replaced. */
+/** Resolves a link, since it is what the link points to that is replaced. */
 function targetOf(root: string): string {
   if (fs.existsSync(root)) return fs.realpathSync(root);
   const link = ifPossible(() => fs.readlinkSync(root));
@@ -51,12 +51,12 @@ function isAlive(run: string): boolean {
   }
 }
 
-/** A folder is replaced by two renames. Between them, this holds the only copy of the old data. */
+/** Says whether a run holds the only copy of the old data, as it does between the two renames that replace a folder. */
 function holdsOnlyCopy(run: string, target: string): boolean {
   return fs.existsSync(join(run, OLD)) && fs.existsSync(join(run, FRESH)) && !fs.existsSync(target);
 }
 
-/** Where the old data is, if a run has moved it away and not yet put the new in its place. */
+/** Returns where the old data is, if a run has moved it away and not yet put the new in its place. */
 export function displacedFrom(root: string): string | undefined {
   const target = targetOf(root);
   const run = runsOn(target).find((one) => holdsOnlyCopy(one, target));
@@ -83,7 +83,7 @@ function takeUp(work: string, target: string, fingerprint: string | undefined, d
   return isRestart;
 }
 
-/** `isReplaceable` is unset if nothing may be replaced. */
+/** Renames the new output into place. `isReplaceable` is unset if nothing may be replaced. */
 function moveIn(work: string, target: string, isReplaceable: boolean | undefined, file: string): void {
   if (!fs.existsSync(join(work, OWNER)))
     throw failure("ALREADY_EXISTS", "another run has taken over writing here", { file });

@@ -8,7 +8,7 @@ export interface BlobSpec {
   readonly identity: string;
   readonly prefix: string;
   readonly label: string;
-  /** Its files are the parts of one table, so messages name only that. */
+  /** Whether the files are the parts of one table, in which case messages name only the table. */
   readonly isOneTable: boolean;
 }
 
@@ -86,7 +86,7 @@ export class BlobStore implements Store {
     return new BlobStore({ ...this.spec, prefix: this.spec.prefix.replace(/\/?[^/]*$/, "") });
   }
 
-  /** The files under this place, by their paths in it. */
+  /** Returns the files under this place, by their paths in it. */
   contents(path?: string): [string, Blob][] {
     const folder = this.#key(path).replace(/.$/s, "$&/");
     return [...this.spec.files].flatMap(([key, blob]) =>

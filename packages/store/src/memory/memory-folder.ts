@@ -21,12 +21,12 @@ export class MemoryFolder {
     this.store = store;
   }
 
-  /** A file or folder inside it, which need not exist yet. */
+  /** Returns a file or folder inside it, which need not exist yet. */
   at(path: string): MemoryFolder {
     return new MemoryFolder(this.store.at(checkedPath(path)));
   }
 
-  /** The files under it now, by path. */
+  /** Returns the files under it now, by path. */
   files(): Map<string, Blob> {
     return new Map(this.store.contents());
   }

@@ -4,7 +4,7 @@ import type { BucketAddress } from "./bucket-address.js";
 import { exchange, type Outgoing, textOf } from "./request.js";
 import type { Access, ServiceSpec } from "./service.js";
 
-/** Between the method and the `x-ms-` headers, in the order that Azure signs them. */
+/** The headers between the method and the `x-ms-` headers, in the order that Azure signs them. */
 const SIGNED_HEADERS = [
   ...["encoding", "language", "length", "md5", "type"].map((name) => `content-${name}`),
   ...["date", "if-modified-since", "if-match", "if-none-match", "if-unmodified-since", "range"],
@@ -30,7 +30,7 @@ function inEnvironment(...names: string[]): string | undefined {
     .find(Boolean);
 }
 
-/** The first way of signing in that any of the places has. */
+/** Returns the first way of signing in that any of the places has. */
 function findLogin(places: readonly Login[]): Login {
   for (const { sasToken, accountKey, tenantId, clientId, clientSecret } of places) {
     if (sasToken) return { sasToken: sasToken.replace(/^\?/, "") };
@@ -113,7 +113,7 @@ interface Grant {
 
 const tokens = new Map<string, { token: Promise<string>; until: number }>();
 
-/** OAuth's client credentials flow, against Microsoft Entra. */
+/** Gets a token from Microsoft Entra, by OAuth's client credentials flow. */
 function bearerToken(access: Access): Promise<string> {
   const { tenantId = "", clientId = "", clientSecret = "", authorityHost = "login.microsoftonline.com" } = access;
   const host = authorityHost.replace(/^(?!https?:)/, "https://").replace(/\/+$/, "");
@@ -146,7 +146,9 @@ function bearerToken(access: Access): Promise<string> {
   return token;
 }
 
-/** Nothing for anonymous access, or with a SAS token, which goes in the query. */
+/**
+ * Returns a request's authorization. There is none for anonymous access, or with a SAS token, which goes in the query.
+ */
 export async function authorization(request: Outgoing, access: Access): Promise<string | undefined> {
   if (access.accountKey) return sharedKey(request, access.accountName ?? "", access.accountKey);
   return access.clientSecret && `Bearer ${await bearerToken(access)}`;

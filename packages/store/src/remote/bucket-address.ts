@@ -8,7 +8,7 @@ import { decoded, type ServiceSpec } from "./service.js";
 export interface BucketAddress {
   readonly scheme: string;
   readonly authority: string;
-  /** It includes any query. */
+  /** The path, with any query. */
   readonly path: string;
 }
 

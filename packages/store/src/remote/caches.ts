@@ -55,7 +55,7 @@ function forget(segment: Segment): void {
 const footers = new RecentlyUsed<Segment, Segment>(16 * 2 ** 20, forget);
 const data = new RecentlyUsed<Segment, Segment>(96 * 2 ** 20, forget);
 
-/** It shrinks when it is next added to. */
+/** Sets how many bytes of remote data this thread caches. The cache shrinks when it is next added to. */
 export function limitRemoteCache(bytes: number): void {
   data.most = bytes;
 }

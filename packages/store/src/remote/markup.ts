@@ -12,18 +12,18 @@ export function escaped(text: string): string {
   return text.replace(/[&<>]/g, (symbol) => `&#${symbol.charCodeAt(0)};`);
 }
 
-/** What is inside each element of this name, as it is written. */
+/** Returns what is inside each element of this name, as it is written. */
 export function elements(xml: string, name: string): string[] {
   const pieces = xml.split(new RegExp(`<${name}(?: [^<>]*)?(?<!/)>`)).slice(1);
   return pieces.map((piece) => piece.split(`</${name}>`, 1)[0] ?? "");
 }
 
-/** The text of the first such element, unless it is empty. */
+/** Returns the text of the first such element, unless it is empty. */
 export function elementText(xml: string, name: string): string | undefined {
   return unescaped(elements(xml, name)[0] ?? "") || undefined;
 }
 
-/** A service's own word for an error. Its message is left out, since it can repeat the credentials. */
+/** Returns a service's own word for an error. Its message is left out, since it can repeat the credentials. */
 export function errorCode(xml: string): string | undefined {
   return /^[\w.]{1,60}$/.exec(elementText(xml, "Code") ?? "")?.[0];
 }

@@ -9,7 +9,10 @@ import { openRemoteSource, type Stat, statOf } from "./source.js";
 import { UploadSink } from "./upload.js";
 
 const SMALL_FILE_BYTES = 2 ** 28;
-/** A job opens a file several times in a row. If it changed in between, the next range shows that. */
+/**
+ * A file's size and version are cached for this long, since a job opens it several times in a row. The next range shows
+ * any change.
+ */
 const STAT_MS = 10_000;
 /** Asking for a range stops a server from compressing, which would hide the size. */
 const UNCOMPRESSED = { Range: "bytes=0-" };
@@ -17,7 +20,7 @@ const UNCOMPRESSED = { Range: "bytes=0-" };
 const stats = new RecentlyUsed<string, { readonly stat: Stat; readonly until: number }>(1000);
 const rangelessHosts = new Set<string>();
 
-/** Whether the server was seen to send whole files when asked for a part. */
+/** Says whether the server was seen to send whole files when asked for a part. */
 export function ignoresRanges({ root }: RemoteSpec): boolean {
   return rangelessHosts.has(root);
 }
@@ -51,7 +54,7 @@ export class RemoteStore implements Store {
     return this.#spec;
   }
 
-  /** A query can choose what a web address gives, but can also be a secret. */
+  /** The query is hashed, since it can choose what a web address gives but can also be a secret. */
   get id(): string {
     const { key, access } = this.#spec;
     return joinPath(`${shortHash(access.query || (access.endpoint ?? ""))}@${this.#service.canonicalRoot}`, key);

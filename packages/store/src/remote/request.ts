@@ -42,7 +42,7 @@ export class PassingFault extends Error {
 export interface Reply {
   readonly status: number;
   readonly headers: Headers;
-  /** After any redirects. */
+  /** The address that answered, after any redirects. */
   readonly url: URL;
   chunks(): AsyncGenerator<Uint8Array, void>;
 }
@@ -62,7 +62,7 @@ export async function textOf(reply: Reply): Promise<string> {
   return new TextDecoder().decode(await bytesOf(reply, 2 ** 28));
 }
 
-/** Only its code is kept, since some runtimes put the whole URL in the message. */
+/** Wraps a failure of `fetch`. Only its code is kept, since some runtimes put the whole URL in the message. */
 function networkFault(error: unknown, what: string): PassingFault {
   const code = (error as { cause?: { code?: unknown } }).cause?.code;
   const detail = typeof code === "string" && /^\w+$/.test(code) ? ` (${code})` : "";

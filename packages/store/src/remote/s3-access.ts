@@ -6,7 +6,7 @@ import type { Access, ServiceSpec } from "./service.js";
 
 const INDIRECT_LOGINS = ["sso_session", "sso_start_url", "role_arn", "credential_process"];
 
-/** A setting that is indented under another is named as `s3.endpoint_url`. */
+/** Reads a section of an AWS settings file. A setting that is indented under another is named as `s3.endpoint_url`. */
 function sectionOf(text: string, ...titles: string[]): Map<string, string> {
   const settings = new Map<string, string>();
   let [isWanted, parent] = [false, ""];

@@ -14,7 +14,7 @@ declare module "../store.js" {
 
 const LARGEST_COPY = 5 * 2 ** 30;
 
-/** By bucket, as S3 has corrected them. */
+/** The region of each bucket, as S3 has corrected it. */
 const foundRegions = new Map<string, string>();
 
 /** S3 can report a failure after it has answered 200. */
@@ -94,7 +94,7 @@ class S3Service extends Service {
     return false;
   }
 
-  /** Every key under a folder. A page may be empty and still not be the last, as after many deletions. */
+  /** Yields every key under a folder. A page may be empty and still not be the last, as after many deletions. */
   async *#keys(folder: string, choices: Call["query"]): AsyncGenerator<string, void> {
     let token: string | undefined;
     do {

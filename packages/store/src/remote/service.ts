@@ -9,16 +9,16 @@ export interface Access extends StorageOptions {
   readonly query?: string;
   /** Whether the region was named for this bucket, and is not just a default. */
   readonly isRegionGiven?: boolean;
-  /** New each time that a location is opened, so that nothing cached outlasts a change unseen. */
+  /** This is new each time that a location is opened, so that nothing cached outlasts a change unseen. */
   readonly visit: string;
 }
 
 /** A place on one kind of service. */
 export interface ServiceSpec<Kind extends string = string> {
   readonly kind: Kind;
-  /** As messages show it: `https://host`, `s3://bucket` or `az://container`. */
+  /** The host or bucket, as messages show it: `https://host`, `s3://bucket` or `az://container`. */
   readonly root: string;
-  /** A web server's is percent-encoded. */
+  /** The path under the root. On a web server it is percent-encoded. */
   readonly key: string;
   readonly access: Access;
 }
@@ -28,7 +28,7 @@ export type RemoteSpec = Extract<StoreSpec, ServiceSpec>;
 
 export interface Call {
   readonly method: string;
-  /** Unset for the bucket itself. */
+  /** The object's key, which is unset for a call on the bucket itself. */
   readonly key?: string;
   readonly query?: HeaderValues;
   readonly headers?: HeaderValues;
@@ -64,7 +64,7 @@ export function encodeKey(key: string): string {
     .replaceAll("%2F", "/");
 }
 
-/** A space must not become `+`, which signatures treat differently. */
+/** Encodes a query. A space must not become `+`, which signatures treat differently. */
 export function encodeQuery(query: HeaderValues = {}): string {
   return Object.entries(query)
     .map(([name, value]) => `${name}=${encodeKey(value).replaceAll("/", "%2F")}`)
@@ -85,12 +85,12 @@ export abstract class Service {
   }
 
   protected abstract sign(call: Call): Outgoing | Promise<Outgoing>;
-  /** The error for a status that the caller did not expect. It may throw a `PassingFault` instead. */
+  /** Returns the error for a status that the caller did not expect. It may throw a `PassingFault` instead. */
   protected abstract refusal(reply: Reply, body: string): LsdbError;
-  /** The names of the files under a folder, relative to it, down to `depth` or further. */
+  /** Yields the names of the files under a folder, relative to it, down to `depth` or further. */
   abstract names(folder: string, depth: number): AsyncGenerator<string, void>;
   abstract hasFolder(key: string): Promise<boolean>;
-  /** Whether what a server gave for this key is not a file. */
+  /** Says whether what a server gave for this key is not a file. */
   abstract isFolderReply(reply: Reply, key: string): boolean;
 
   /** The root in the one spelling that every address of the place shares. */
@@ -106,7 +106,7 @@ export abstract class Service {
     return key === "" ? this.root : `${this.root}/${key}`;
   }
 
-  /** A listed key, as a name in the folder that was asked for. */
+  /** Returns a listed key, as a name in the folder that was asked for. */
   protected relative(folder: string, key: string): string {
     const prefix = folder && `${folder}/`;
     if (key.startsWith(prefix)) return key.slice(prefix.length);
@@ -115,7 +115,7 @@ export abstract class Service {
     });
   }
 
-  /** `receive` gets any reply of 2xx, or of a status among `also`. */
+  /** Sends a request. `receive` gets any reply of 2xx, or of a status among `also`. */
   call<T>(call: Call, receive: (reply: Reply) => Promise<T>, also: readonly number[] = []): Promise<T> {
     const screened = async (reply: Reply): Promise<T> => {
       if ((reply.status >= 200 && reply.status < 300) || also.includes(reply.status)) return receive(reply);

@@ -16,14 +16,14 @@ const STREAMED_AHEAD = 3;
 type Span = readonly [start: number, end: number];
 
 export interface Stat {
-  /** Unset if the server will not say. */
+  /** The size in bytes, which is unset if the server will not say. */
   readonly size?: number;
   readonly tag?: string;
   readonly modified?: string;
   readonly isFolder: boolean;
 }
 
-/** What a reply says of the whole file. */
+/** Returns what a reply says of the whole file. */
 export function statOf({ status, headers }: Reply, isWhole: boolean): Omit<Stat, "isFolder"> {
   const total = /\/(\d+)$/.exec(headers.get("content-range") ?? "")?.[1];
   const length = status === 416 ? 0 : isWhole || status === 200 ? headers.get("content-length") : null;
@@ -36,7 +36,7 @@ export function statOf({ status, headers }: Reply, isWhole: boolean): Omit<Stat,
   };
 }
 
-/** The parts of a span that the segments lack. */
+/** Returns the parts of a span that the segments lack. */
 function gapsIn([start, end]: Span, segments: readonly Segment[]): Span[] {
   const gaps: Span[] = [];
   let reached = start;
@@ -96,7 +96,7 @@ class RemoteSource implements ByteSource {
     this.#download = keptDownload(this.#cacheKey)?.hold();
   }
 
-  /** For a server that gives no size. */
+  /** Downloads the whole file, which is the only way to learn its size from a server that gives none. */
   async downloadWhole(): Promise<void> {
     if (!this.#download) await this.#service.call({ method: "GET", key: this.#key }, (reply) => this.#save(reply));
     this.size = this.#download?.download.size ?? 0;

@@ -39,7 +39,7 @@ function isPage({ headers }: Reply): boolean {
   return /html/i.test(headers.get("content-type") ?? "");
 }
 
-/** The page's links to what is directly in its own folder. A folder's name ends with a slash. */
+/** Returns the page's links to what is directly in its own folder. A folder's name ends with a slash. */
 function entriesOf(html: string, page: URL): string[] {
   const folder = decoded(new URL(".", page).pathname);
   const entries = links(html).flatMap((link) => {

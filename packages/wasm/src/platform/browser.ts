@@ -24,7 +24,10 @@ const isOwnWorker =
 const compiled = isOwnWorker ? undefined : await fetchModule();
 let spare: ReturnType<typeof createBindings> | undefined;
 
-/** Chromium lets a page's own thread start a module of this size only asynchronously. */
+/**
+ * Starts an instance ahead of need, since Chromium lets a page's own thread start so large a module only
+ * asynchronously.
+ */
 async function prepareSpare(): Promise<void> {
   if (!compiled || !("document" in globalThis)) return;
   const bindings = createBindings();

@@ -14,7 +14,7 @@ export async function compileInBackground(): Promise<WebAssembly.Module> {
   return WebAssembly.compile(await fs.promises.readFile(MODULE));
 }
 
-/** An instance that was made ahead of need, where one cannot be made at once. */
+/** Returns an instance that was made ahead of need, where one cannot be made at once. */
 export function takeSpareInstance(): ReturnType<typeof createBindings> | undefined {
   return undefined;
 }
