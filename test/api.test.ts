@@ -47,6 +47,11 @@ function describe(symbol, lines, seen) {
   }
   const visit = (node) => {
     if (ts.isTypeReferenceNode(node)) describe(resolved(checker.getSymbolAtLocation(node.typeName)), lines, seen);
+    // A base class that is not public has no lines of its own, but the types in its members do.
+    if (ts.isExpressionWithTypeArguments(node) && ts.isClassDeclaration(node.parent.parent)) {
+      const base = resolved(checker.getSymbolAtLocation(node.expression));
+      if (isOurs(base)) base.declarations.forEach(visit);
+    }
     ts.forEachChild(node, visit);
   };
   symbol.declarations.forEach(visit);

@@ -1,7 +1,7 @@
 // Writes HATS catalogs in any layout, including those that lsdb-ts itself never writes.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { batchFromIpc, drain, kernels, shuttle } from "@lsdb-ts/wasm";
+import { batchFromIpc, drain, kernels, transferBuffer } from "@lsdb-ts/wasm";
 import { Float32, Float64, Int64, Table, tableToIPC, Utf8, vectorFromArray } from "apache-arrow";
 
 const TYPES = { Int64: new Int64(), Float64: new Float64(), Float32: new Float32(), Utf8: new Utf8() };
@@ -30,7 +30,7 @@ export function withIndexes(rows) {
 export function writeParquet(path, rows, columns) {
   const writer = new (kernels().ParquetWriter)(JSON.stringify({ columns, compression: "zstd", compressionLevel: 1 }));
   mkdirSync(dirname(path), { recursive: true });
-  const first = rows.length > 0 ? drain(writer.write(toBatch(rows, columns)), shuttle()) : [];
+  const first = rows.length > 0 ? drain(writer.write(toBatch(rows, columns)), transferBuffer()) : [];
   const pieces = [...Array.from(first, (piece) => piece.slice()), writer.finish()];
   writeFileSync(path, Buffer.concat(pieces));
 }

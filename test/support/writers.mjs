@@ -30,7 +30,7 @@ async function verified(place, { storageOptions }) {
 
 async function filesIn(place, { storageOptions }, pattern) {
   const store = storeAt(place, { storageOptions });
-  const whole = (await store.standIn()) ?? store;
+  const whole = (await store.fallbackCopy()) ?? store;
   const names = (await whole.list()).filter((name) => !name.startsWith(".") && pattern.test(name));
   return text([names, await Promise.all(names.map((name) => readText(whole, name)))]);
 }

@@ -2,7 +2,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { Answer } from "./measure.js";
+
+export type Answer = Readonly<Record<string, number | string>>;
 
 export interface Setting {
   readonly python: string;

@@ -1,8 +1,6 @@
 import { execFileSync } from "node:child_process";
-import { peerScript } from "./job.js";
+import { type Answer, peerScript } from "./job.js";
 import type { Traffic } from "./web.js";
-
-export type Answer = Readonly<Record<string, number | string>>;
 
 export interface Measurement {
   readonly seconds: number;

@@ -18,7 +18,8 @@ function field(shape: string, size = ROWS, layout = ["--threshold", "250000"]): 
   };
 }
 
-const [PLAIN, CROWDED] = [field("plain"), field("crowded")];
+const PLAIN = field("plain");
+const CROWDED = field("crowded");
 
 function shape(name: string, title: string, input: Generated, arcsec = 1, neighbors = 1): Job {
   const rule = [String(arcsec), String(neighbors)];

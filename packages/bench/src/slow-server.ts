@@ -7,13 +7,15 @@ import send from "send";
 
 const [root, delay] = process.argv.slice(2);
 const sockets = new Set<Socket>();
-let [requests, counted] = [0, 0];
+let requests = 0;
+let counted = 0;
 
 const server = createServer((request, response) => {
   if (request.url === "/traffic") {
     const bytes = [...sockets].reduce((total, socket) => total + socket.bytesWritten, 0);
     response.end(JSON.stringify({ requests, bytes: bytes - counted }));
-    [requests, counted] = [0, bytes];
+    requests = 0;
+    counted = bytes;
     return;
   }
   requests++;

@@ -1,6 +1,6 @@
 // Judges a job's runs, and writes its row of the table.
-import type { Job } from "./job.js";
-import { type Answer, isSameAnswer, type Measurement } from "./measure.js";
+import type { Answer, Job } from "./job.js";
+import { isSameAnswer, type Measurement } from "./measure.js";
 
 export interface Runs {
   readonly ours: readonly Measurement[];

@@ -2,11 +2,13 @@ import { type Location, storeAt, writeWhole } from "@lsdb-ts/store";
 import {
   asNumber,
   type Batch,
+  type Column,
   checkOptions,
   checkValue,
   explodedNames,
   failure,
   is,
+  itemAt,
   namesOf,
   resolvePath,
   selectColumns,
@@ -15,9 +17,9 @@ import {
   warnOfSurplusArguments,
 } from "@lsdb-ts/wasm";
 import type { Data, Table } from "apache-arrow";
-import { type Block, beside, lengthOf, named, omit, pick, project, retitle, slice } from "./block/block.js";
+import { type Block, beside, elementsOf, lengthOf, named, omit, pick, project, retitle, slice } from "./block/block.js";
 import { toOneBatch, withKernels } from "./block/bridge.js";
-import { type Value, valuesOf } from "./block/cells.js";
+import { cellReader, type Value, valuesOf } from "./block/cells.js";
 import { ipcFile } from "./block/ipc-writer.js";
 import { take } from "./block/take.js";
 import { isIn, isScalar, nestOf, reference, type Scalar } from "./expression/program.js";
@@ -26,7 +28,7 @@ import { type ToArrowOptions, toArrow } from "./io/arrow.js";
 import { type EncodeParquetOptions, parquetChunks, type WriteParquetOptions } from "./io/parquet.js";
 import { namesFolder, writeParquetFolder } from "./io/parquet-folder.js";
 import { formatHtml, formatText, type PrintOptions } from "./io/print.js";
-import { type ColumnValues, valuesOfColumn } from "./nest-accessor.js";
+import { NestAccessorBase } from "./nest-accessor.js";
 import { applyStep, evaluate, filterBatches, scopeOf } from "./operations/apply.js";
 import { assignOne, checkRowCount, runStatements } from "./operations/assign.js";
 import { type CountNestedOptions, countNested, type SplitOptions, split } from "./operations/categories.js";
@@ -53,7 +55,7 @@ import {
   info,
   memoryUsage,
 } from "./operations/summaries.js";
-import { type Cell, cellOf, rowAt, Series } from "./series.js";
+import { rowAt, SeriesBase, valuesOfColumn } from "./series.js";
 import {
   chooseLists,
   type ExpressionOptions,
@@ -73,6 +75,52 @@ import type { Step } from "./steps/step.js";
 /** An expression, one value for all, a column of values, a flat table to nest, or a function of the frame so far that gives one of those. */
 export type Assignment =
   Scalar | ColumnValues | NestedFrame | ((frame: NestedFrame) => Scalar | ColumnValues | NestedFrame);
+
+/** A value, or for a nest a frame of its elements. */
+export type Cell = Value | NestedFrame;
+
+/** A series, or an array of any kind. */
+export type ColumnValues = Series | ArrayLike<unknown>;
+
+function cellOf(column: Column, data: Data, row: number): Cell {
+  if (!subColumns(column.type)) return cellReader(data)(row);
+  return data.getValid(row)
+    ? new NestedFrame({ block: elementsOf({ columns: [column], chunks: [{ length: 1, data: [data.slice(row, 1)] }] }) })
+    : null;
+}
+
+/** One column's values, with the labels of the rows that they belong to. */
+export class Series extends SeriesBase<Series, Cell> {
+  /** The sub-columns of a nested series. */
+  get nest(): NestAccessor {
+    if (!subColumns(itemAt(this.block.columns, 0).type))
+      throw failure("INVALID_ARGUMENT", "this is not a nested column", { column: this.name });
+    return new NestAccessor(this);
+  }
+
+  /** @internal */
+  protected withBlock(block: Block): Series {
+    return new Series(block, this.owner, this.layer);
+  }
+
+  /** @internal */
+  protected cellAt(column: Column, data: Data, row: number): Cell {
+    return cellOf(column, data, row);
+  }
+}
+
+/** A nested series, seen as its sub-columns. Changes give a new series. */
+export class NestAccessor extends NestAccessorBase<Series, NestedFrame, ColumnValues> {
+  /** @internal */
+  protected newSeries(block: Block, owner: FrameState, layer?: string): Series {
+    return new Series(block, owner, layer);
+  }
+
+  /** @internal */
+  protected newFrame(state: FrameState): NestedFrame {
+    return new NestedFrame(state);
+  }
+}
 
 export function stateOf(frame: unknown, role: string): FrameState {
   checkValue(
@@ -96,13 +144,35 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     this.state = state;
   }
 
-  /** Makes a frame from plain rows. An array of objects in a cell is a nest. */
+  /**
+   * Makes a frame from plain rows. An array of objects in a cell is a nest.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromObjects([{ id: 1n, lc: [{ t: 1, mag: 17 }, { t: 2, mag: 15 }] }]);
+   * stars.nestedColumns; // => ["lc"]
+   * stars.get("lc.mag").toArray(); // => [17, 15]
+   * ```
+   */
   static fromObjects(rows: readonly object[], options: CreateOptions = {}): NestedFrame {
     checkValue("the rows", rows, is.custom("an array of objects", Array.isArray));
     const known = rows.length === 0 ? Object.keys(options.types ?? {}) : [];
     return new NestedFrame(fromColumns(columnsOfObjects(rows as Record<string, unknown>[], known), options));
   }
 
+  /**
+   * Makes a frame from arrays, typed arrays or series, by column name.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromColumns({ id: [1n, 2n], ra: Float32Array.of(10, 20) });
+   * stars.dtypes; // => { id: "int64", ra: "float" }
+   * ```
+   */
   static fromColumns(columns: Readonly<Record<string, ColumnValues>>, options: CreateOptions = {}): NestedFrame {
     checkValue("the columns", columns, is.record);
     const entries = Object.entries(columns).map(
@@ -116,11 +186,23 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(fromArrow(table, options));
   }
 
-  /** Returns one row for each distinct key of a flat table, in order of first appearance. */
+  /**
+   * Returns one row for each distinct key of a flat table, in order of first appearance.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const sources = NestedFrame.fromColumns({ id: [2n, 1n, 2n], mag: [15, 16, 17] });
+   * const stars = NestedFrame.fromFlat(sources, { on: "id", name: "lc" });
+   * stars.toObjects()[0]; // => { id: 2n, lc: [{ mag: 15 }, { mag: 17 }] }
+   * ```
+   */
   static fromFlat(flat: NestedFrame, options: FromFlatOptions = {}): NestedFrame {
     return new NestedFrame(fromFlat(stateOf(flat, "the flat table"), options));
   }
 
+  /** Packs the list columns of a frame into a nest. */
   static fromLists(frame: NestedFrame, options: ListChoice = {}): NestedFrame {
     const { kept, step } = chooseLists(scopeOf(stateOf(frame, "the table")), options);
     return frame.select(kept).#apply(step);
@@ -137,7 +219,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
       is.custom("a list of at least one frame", (value) => Array.isArray(value) && value.length > 0),
     );
     const states = frames.map((frame) => stateOf(frame, "each frame"));
-    return new NestedFrame(withBlock(states[0] as FrameState, stack(states.map(({ block }) => block))));
+    return new NestedFrame(withBlock(itemAt(states, 0), stack(states.map(({ block }) => block))));
   }
 
   #with(block: Block): NestedFrame {
@@ -210,7 +292,21 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(options.drop ? withoutIndex(this.state) : { block: this.state.block });
   }
 
-  /** Returns a column, or for `nest.sub` the values of every row laid end to end. */
+  /**
+   * Returns a column, or for `nest.sub` the values of every row laid end to end.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromObjects([
+   *   { ra: 10, lc: [{ mag: 17 }, { mag: 15 }] },
+   *   { ra: 20, lc: [{ mag: 19 }] },
+   * ]);
+   * stars.get("lc.mag").toArray(); // => [17, 15, 19]
+   * stars.get("lc").nest.mean("mag").toArray(); // => [16, 19]
+   * ```
+   */
   get(name: string): Series {
     checkValue("the column's name", name, is.text);
     return new Series(
@@ -225,10 +321,12 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(selected(this.state, selectColumns(this.state.block.columns, listOf(columns))));
   }
 
+  /** Leaves out columns or `nest.sub` sub-columns. */
   drop(columns: Names, options: DropOptions = {}): NestedFrame {
     return this.#with(project(this.state.block, without(this.state.block.columns, columns, options)));
   }
 
+  /** Renames columns or sub-columns. */
   rename(renaming: Renaming): NestedFrame {
     const { block, index } = this.state;
     const columns = renamed(block.columns, renaming);
@@ -240,7 +338,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     const row = rowAt(position, this.length);
     const { columns, chunks } = slice(this.state.block, row, row + 1);
     return Object.fromEntries(
-      columns.map((column, at) => [column.name, cellOf(column, chunks[0]?.data[at] as Data, 0)]),
+      columns.map((column, at) => [column.name, cellOf(column, itemAt(itemAt(chunks, 0).data, at), 0)]),
     );
   }
 
@@ -252,17 +350,20 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
 
   /** Returns rows by position, as `Array.prototype.slice` takes them. Nothing is copied. */
   slice(start: number | bigint = 0, end: number | bigint = this.length): NestedFrame {
-    const [from, to] = [start, end].map(asNumber).map((bound) => {
+    const rowOf = (given: number | bigint): number => {
+      const bound = asNumber(given);
       checkValue("a position", bound, is.custom("a whole number", Number.isInteger));
       return bound < 0 ? Math.max(this.length + bound, 0) : bound;
-    });
-    return this.#with(slice(this.state.block, from ?? 0, to ?? 0));
+    };
+    return this.#with(slice(this.state.block, rowOf(start), rowOf(end)));
   }
 
+  /** Returns the first `n` rows. */
   head(n: number | bigint = 5): NestedFrame {
     return this.slice(0, n);
   }
 
+  /** Returns the last `n` rows. */
   tail(n: number | bigint = 5): NestedFrame {
     return this.slice(asNumber(n) === 0 ? this.length : -n);
   }
@@ -306,6 +407,18 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   /**
    * Filters by an expression. A condition on base columns keeps rows. One on a nest keeps elements, and leaves a nest
    * with none null.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromObjects([
+   *   { ra: 10, lc: [{ mag: 17 }, { mag: 15 }] },
+   *   { ra: 20, lc: [{ mag: 19 }] },
+   * ]);
+   * stars.query("ra > 15").length; // => 1
+   * stars.query("lc.mag < @limit", { params: { limit: 16 } }).toObjects()[1]; // => { ra: 20, lc: null }
+   * ```
    */
   query(expression: string, options: ExpressionOptions = {}): NestedFrame {
     return this.#apply(queryStep(expression, withParams("query", scopeOf(this.state), options)));
@@ -324,7 +437,21 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     ) as Result;
   }
 
-  /** Sets columns or `nest.sub` sub-columns, in order. Text is an expression. */
+  /**
+   * Sets columns or `nest.sub` sub-columns, in order. Text is an expression.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromObjects([
+   *   { ra: 10, lc: [{ mag: 17 }, { mag: 15 }] },
+   *   { ra: 20, lc: [{ mag: 19 }] },
+   * ]);
+   * const changed = stars.assign({ peak: "row_min(lc.mag)", "lc.fading": "lc.mag - peak" });
+   * changed.get("lc.fading").toArray(); // => [2, 0, 0]
+   * ```
+   */
   assign(columns: Readonly<Record<string, Assignment>>, options: ExpressionOptions = {}): NestedFrame {
     checkValue("the columns to assign", columns, is.record);
     const { params } = withParams("assign", { columns: [] }, options);
@@ -337,7 +464,18 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     }, this);
   }
 
-  /** Drops rows or elements that have nulls. NaN is a value unless `nan` is set, and an empty nest is not null. */
+  /**
+   * Drops rows or elements that have nulls. NaN is a value unless `nan` is set, and an empty nest is not null.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const fits = NestedFrame.fromColumns({ period: [0.5, NaN, null] });
+   * fits.dropna().length; // => 2
+   * fits.dropna({ nan: true }).length; // => 1
+   * ```
+   */
   dropna(options: DropnaOptions = {}): NestedFrame {
     return new NestedFrame(dropna(this.state, options));
   }
@@ -347,7 +485,21 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(fillna(this.state, value, options));
   }
 
-  /** Base keys sort the rows, and `nest.sub` keys sort inside each nest. Equal ones keep their order. */
+  /**
+   * Base keys sort the rows, and `nest.sub` keys sort inside each nest. Equal ones keep their order.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromObjects([
+   *   { ra: 10, lc: [{ mag: 17 }, { mag: 15 }] },
+   *   { ra: 20, lc: [{ mag: 19 }] },
+   * ]);
+   * stars.sortValues("ra", { ascending: false }).get("ra").toArray(); // => [20, 10]
+   * stars.sortValues("lc.mag").get("lc.mag").toArray(); // => [15, 17, 19]
+   * ```
+   */
   sortValues(by: Names, options: SortOptions & IndexChoice = {}): NestedFrame {
     checkValue("the options of sortValues", options, is.record);
     const { ignoreIndex = false, ...sorting } = options;
@@ -366,12 +518,33 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return this.#with(take(block, rows));
   }
 
-  /** Packs list columns, which must be equally long in each row, into a nest at the end. */
+  /**
+   * Packs list columns, which must be equally long in each row, into a nest at the end.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const lists = NestedFrame.fromColumns({ t: [[1, 2], [3]], mag: [[17, 15], [19]] });
+   * lists.nestLists(["t", "mag"], { name: "lc" }).getSubcolumns(); // => ["lc.t", "lc.mag"]
+   * ```
+   */
   nestLists(columns: Names, options: Pick<ListChoice, "name"> = {}): NestedFrame {
     return NestedFrame.fromLists(this, { ...options, listColumns: listOf(columns) });
   }
 
-  /** Adds a nest of the rows of a flat table that have each row's label or key. A row with none gets null. */
+  /**
+   * Adds a nest of the rows of a flat table that have each row's label or key. A row with none gets null.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromColumns({ id: [1n, 2n] });
+   * const sources = NestedFrame.fromColumns({ id: [2n, 1n, 2n], mag: [15, 16, 17] });
+   * stars.joinNested(sources, "lc", { on: "id" }).get("lc.mag").toArray(); // => [16, 15, 17]
+   * ```
+   */
   joinNested(flat: NestedFrame, name: string, options: JoinNestedOptions = {}): NestedFrame {
     return new NestedFrame(joinNested(this.state, stateOf(flat, "the flat table"), name, options));
   }
@@ -409,7 +582,21 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return this.#apply(periodsStep(this.state.block.columns, options));
   }
 
-  /** Calls a function on each row, and makes columns of what it returns. */
+  /**
+   * Calls a function on each row, and makes columns of what it returns.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromObjects([
+   *   { ra: 10, lc: [{ mag: 17 }, { mag: 15 }] },
+   *   { ra: 20, lc: [{ mag: 19 }] },
+   * ]);
+   * const ranges = stars.mapRows((row) => ({ range: Math.max(...row["lc.mag"]) - Math.min(...row["lc.mag"]) }));
+   * ranges.get("range").toArray(); // => [2, 0]
+   * ```
+   */
   mapRows(func: RowFunction, options: MapRowsOptions = {}): NestedFrame {
     return new NestedFrame(mapRows(this.state, func, options));
   }

@@ -23,6 +23,15 @@ function uniform(random: () => number, name: string, length: number, top: number
 /**
  * Returns made-up light curves to try things on: base columns `a` and `b`, and nests of `t`, `flux`, `flux_error` and
  * `band`.
+ *
+ * @example
+ * ```js
+ * import { generateData } from "@lsdb-ts/nested";
+ *
+ * const curves = generateData(10, 100, { seed: 1 });
+ * curves.length; // => 10
+ * curves.get("nested.flux").length; // => 1000
+ * ```
  */
 export function generateData(nBase: number, nLayer: LayerSizes, options: GenerateDataOptions = {}): NestedFrame {
   checkValue("nBase", nBase, is.integer(0));

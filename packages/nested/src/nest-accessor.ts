@@ -23,38 +23,39 @@ import {
   reference,
   type Scalar,
 } from "./expression/program.js";
-import { NestedFrame } from "./frame.js";
 import { applyStep, evaluate, graft, nullWhereEmpty, scopeOf } from "./operations/apply.js";
-import { assignValues, checkRowCount, checkSameShape, type Values, valuesFrom } from "./operations/assign.js";
+import { assignValues, checkRowCount, checkSameShape } from "./operations/assign.js";
 import { flatElements, flatLabels, listsOf, nestFromOffsets } from "./operations/nesting.js";
 import { type FrameState, indexed, indexOnly } from "./operations/state.js";
 import { isFraction } from "./operations/summaries.js";
-import { Series } from "./series.js";
+import { type SeriesBase, valuesOfColumn } from "./series.js";
 import { type ExpressionOptions, listOf, type Names, nestNamed, withParams } from "./steps/builders.js";
 import { checkDistinct, without } from "./steps/naming.js";
 import { columnsAfter } from "./steps/step.js";
 
-/** A series, or an array of any kind. */
-export type ColumnValues = Series | ArrayLike<unknown>;
-
-export function valuesOfColumn(name: string, values: unknown): Values {
-  return values instanceof Series ? values.values : valuesFrom(name, values);
-}
-
-/** A nested series, seen as its sub-columns. Changes give a new series. */
-export class NestAccessor {
+/**
+ * The behaviour of a nested series' `nest`. It returns series and frames, which lead back to it, so those types are
+ * parameters here, and `frame.ts` supplies them.
+ */
+export abstract class NestAccessorBase<Series, NestedFrame, ColumnValues> {
   readonly #block: Block;
   readonly #name: string;
   /** The nest with its frame's index. */
   readonly #state: FrameState;
 
   /** @internal */
-  constructor({ block, name, owner, layer }: Series) {
+  constructor({ block, name, owner, layer }: SeriesBase<unknown, unknown>) {
     const labels = layer === undefined ? indexOnly(owner) : flatLabels(owner, layer);
     this.#block = block;
     this.#name = name;
     this.#state = indexed(beside(labels, block), labels.columns[0]?.name);
   }
+
+  /** @internal */
+  protected abstract newSeries(block: Block, owner: FrameState, layer?: string): Series;
+
+  /** @internal */
+  protected abstract newFrame(state: FrameState): NestedFrame;
 
   #path(name: string): ReturnType<typeof resolvePath> {
     checkValue("the sub-column's name", name, is.text);
@@ -75,7 +76,7 @@ export class NestAccessor {
   }
 
   #series(block: Block): Series {
-    return new Series(block, { ...this.#state, block: beside(indexOnly(this.#state), block) });
+    return this.newSeries(block, { ...this.#state, block: beside(indexOnly(this.#state), block) });
   }
 
   get columns(): string[] {
@@ -89,17 +90,17 @@ export class NestAccessor {
 
   /** Each element's row label. */
   get flatIndex(): Series {
-    return new Series(flatLabels(this.#state, this.#name), this.#state, this.#name);
+    return this.newSeries(flatLabels(this.#state, this.#name), this.#state, this.#name);
   }
 
   /** Returns how many elements each row has. */
   len(): Series {
-    return new Series(columnOf(this.#name, lengthsOf(this.#block)), this.#state);
+    return this.newSeries(columnOf(this.#name, lengthsOf(this.#block)), this.#state);
   }
 
   /** Returns a sub-column's values, laid end to end. */
   get(name: string): Series {
-    return new Series(pick(flatElements(this.#block), [this.#path(name).column.name]), this.#state, this.#name);
+    return this.newSeries(pick(flatElements(this.#block), [this.#path(name).column.name]), this.#state, this.#name);
   }
 
   select(names: Names): Series {
@@ -121,12 +122,12 @@ export class NestAccessor {
   /** Returns one row for each element, labelled as its row is. Null and empty nests give none. */
   toFlat(columns?: Names): NestedFrame {
     const labels = flatLabels(this.#state, this.#name);
-    return new NestedFrame(indexed(beside(labels, flatElements(this.#narrowed(columns))), labels.columns[0]?.name));
+    return this.newFrame(indexed(beside(labels, flatElements(this.#narrowed(columns))), labels.columns[0]?.name));
   }
 
   /** Returns one list column for each sub-column. A null nest gives null lists. */
   toLists(columns?: Names): NestedFrame {
-    return new NestedFrame({ ...this.#state, block: beside(indexOnly(this.#state), listsOf(this.#narrowed(columns))) });
+    return this.newFrame({ ...this.#state, block: beside(indexOnly(this.#state), listsOf(this.#narrowed(columns))) });
   }
 
   /** Keeps the elements whose flag is true. A nest left with none is null. */
@@ -149,7 +150,7 @@ export class NestAccessor {
   query(expression: string, options: ExpressionOptions = {}): Series {
     const filtered = applyStep(this.#state.block, { do: "filter", code: this.#parse("query", expression, options) });
     const block = applyStep(filtered, { do: "filter", code: call("notna", [{ op: "column", name: this.#name }]) });
-    return new Series(pick(block, [this.#name]), { ...this.#state, block });
+    return this.newSeries(pick(block, [this.#name]), { ...this.#state, block });
   }
 
   /** Adds or replaces a sub-column, from one value for all, or one for each element. */
@@ -194,14 +195,13 @@ export class NestAccessor {
     const inner = pick(outer, [nestNamed(outer.columns, this.#path(name).column.name).name]);
     const step = { do: "explode", columns: [name], keepEmpty: true } as const;
     checkDistinct(columnsAfter(outer.columns, [step]));
-    const [innerLengths, offsets] = [lengthsOf(inner), [0]];
+    const innerLengths = lengthsOf(inner);
+    const offsets = [0];
     let element = 0;
+    let end = 0;
     for (const length of lengthsOf(this.#block)) {
-      offsets.push(
-        innerLengths
-          .subarray(element, element + length)
-          .reduce((end, count) => end + Math.max(count, 1), offsets.at(-1) ?? 0),
-      );
+      for (const count of innerLengths.subarray(element, element + length)) end += Math.max(count, 1);
+      offsets.push(end);
       element += length;
     }
     const lifted = nestFromOffsets(runSteps(outer, [step]), Uint32Array.from(offsets), this.#name);
@@ -210,7 +210,7 @@ export class NestAccessor {
 
   #reduce(reduction: Reduction, ...names: [string, ...string[]]): Series {
     const code = perRow(reduction, ...names.map((name) => reference(this.#path(name))));
-    return new Series(evaluate(this.#block, code, names[0]), this.#state);
+    return this.newSeries(evaluate(this.#block, code, names[0]), this.#state);
   }
 
   /**
@@ -259,7 +259,7 @@ export class NestAccessor {
   }
 }
 
-warnOfSurplusArguments(NestAccessor.prototype, {
+warnOfSurplusArguments(NestAccessorBase.prototype, {
   count: 1,
   drop: 1,
   filter: 1,

@@ -4,10 +4,15 @@ export const isSeed = is.integer(0);
 
 /** Numbers from 0 up to 1, by the sfc32 generator. The same seed always gives the same ones. */
 export function seededRandom(seed: number = Math.floor(Math.random() * 2 ** 53)): () => number {
-  let [a, b, c, counter] = [0x9e3779b9, seed | 0, (seed / 2 ** 32) | 0, 1];
+  let a = 0x9e3779b9;
+  let b = seed | 0;
+  let c = (seed / 2 ** 32) | 0;
+  let counter = 1;
   const next = (): number => {
     const result = (a + b + counter++) | 0;
-    [a, b, c] = [b ^ (b >>> 9), (c + (c << 3)) | 0, (((c << 21) | (c >>> 11)) + result) | 0];
+    a = b ^ (b >>> 9);
+    b = (c + (c << 3)) | 0;
+    c = (((c << 21) | (c >>> 11)) + result) | 0;
     return result >>> 0;
   };
   for (let warmUp = 0; warmUp < 15; warmUp++) next();

@@ -4,7 +4,18 @@ import { readIpcState } from "./io/arrow.js";
 import { type ReadParquetOptions, readParquetState, type Source } from "./io/parquet.js";
 import type { NestingOptions } from "./operations/create.js";
 
-/** Reads a Parquet file, a folder of them, or several. A list of structs or a struct of lists is a nest. */
+/**
+ * Reads a Parquet file, a folder of them, or several. A list of structs or a struct of lists is a nest.
+ *
+ * @example
+ * ```js
+ * import { generateData, readParquet } from "@lsdb-ts/nested";
+ *
+ * await generateData(10, 100).toParquet("curves.parquet");
+ * const curves = await readParquet("curves.parquet", { columns: ["a", "nested.flux"] });
+ * curves.getSubcolumns(); // => ["nested.flux"]
+ * ```
+ */
 export async function readParquet(
   source: Source | readonly Source[],
   options: ReadParquetOptions = {},

@@ -5,30 +5,26 @@ import {
   checkValue,
   failure,
   is,
+  itemAt,
   subColumns,
   typeName,
   warnOfSurplusArguments,
 } from "@lsdb-ts/wasm";
 import { type Data, Vector } from "apache-arrow";
-import { type Block, beside, elementsOf, lengthOf, named, pick, slice } from "./block/block.js";
+import { type Block, beside, lengthOf, named, pick, slice } from "./block/block.js";
 import { arrayReader, cellReader, rawNumbers, type Value, valuesOf } from "./block/cells.js";
 import type { TypedArray } from "./block/infer.js";
 import type { Code, Reduction, Scalar } from "./expression/program.js";
-import { NestedFrame } from "./frame.js";
 import { formatText, type PrintOptions } from "./io/print.js";
-import { NestAccessor } from "./nest-accessor.js";
 import { evaluate } from "./operations/apply.js";
-import type { Values } from "./operations/assign.js";
+import { type Values, valuesFrom } from "./operations/assign.js";
 import { flatLabels } from "./operations/nesting.js";
 import { type FrameState, labelsOf } from "./operations/state.js";
 import { isFraction } from "./operations/summaries.js";
 import { distinct, total } from "./operations/totals.js";
 import { isMissing, isPresent, MISSING_CHECKS, type MissingOptions } from "./steps/missing.js";
 
-/** A value, or for a nest a frame of its elements. */
-export type Cell = Value | NestedFrame;
-
-/** Counts from the end if negative. */
+/** Checks a position and returns its row. A negative position counts from the end. */
 export function rowAt(given: number | bigint, length: number): number {
   const position = asNumber(given);
   checkValue(
@@ -42,15 +38,11 @@ export function rowAt(given: number | bigint, length: number): number {
   return position < 0 ? length + position : position;
 }
 
-export function cellOf(column: Column, data: Data, row: number): Cell {
-  if (!subColumns(column.type)) return cellReader(data)(row);
-  return data.getValid(row)
-    ? new NestedFrame({ block: elementsOf({ columns: [column], chunks: [{ length: 1, data: [data.slice(row, 1)] }] }) })
-    : null;
-}
-
-/** One column's values, with the labels of the rows that they belong to. */
-export class Series implements Iterable<Cell> {
+/**
+ * The behaviour of a series. Series and frames return one another, so the types that come back are parameters here,
+ * and `frame.ts` supplies them.
+ */
+export abstract class SeriesBase<Series, Cell> implements Iterable<Cell> {
   /** @internal */
   readonly block: Block;
   /** @internal The frame that the values come from. */
@@ -65,8 +57,14 @@ export class Series implements Iterable<Cell> {
     this.layer = layer;
   }
 
+  /** @internal Makes a series of other values for the same rows. */
+  protected abstract withBlock(block: Block): Series;
+
+  /** @internal Reads one cell. */
+  protected abstract cellAt(column: Column, data: Data, row: number): Cell;
+
   get #column(): Column {
-    return this.block.columns[0] as Column;
+    return itemAt(this.block.columns, 0);
   }
 
   /** @internal */
@@ -90,31 +88,26 @@ export class Series implements Iterable<Cell> {
 
   /** Each value's row label, or its row's position if the frame has no index. */
   get index(): Series {
-    return new Series(
-      this.layer === undefined ? labelsOf(this.owner) : flatLabels(this.owner, this.layer),
-      this.owner,
-      this.layer,
-    );
+    return this.withBlock(this.#labels());
   }
 
-  /** The sub-columns of a nested series. */
-  get nest(): NestAccessor {
-    if (!subColumns(this.#column.type))
-      throw failure("INVALID_ARGUMENT", "this is not a nested column", { column: this.name });
-    return new NestAccessor(this);
+  #labels(): Block {
+    return this.layer === undefined ? labelsOf(this.owner) : flatLabels(this.owner, this.layer);
   }
 
   /** Returns the value at a position, which counts from the end if negative. */
   at(position: number | bigint): Cell {
     const row = rowAt(position, this.length);
-    return cellOf(this.#column, slice(this.block, row, row + 1).chunks[0]?.data[0] as Data, 0);
+    return this.cellAt(this.#column, itemAt(itemAt(slice(this.block, row, row + 1).chunks, 0).data, 0), 0);
   }
 
   *[Symbol.iterator](): Generator<Cell> {
     const isNest = subColumns(this.#column.type) !== undefined;
     for (const { length, data } of this.block.chunks) {
-      const read = cellReader(data[0] as Data);
-      for (let row = 0; row < length; row++) yield isNest ? cellOf(this.#column, data[0] as Data, row) : read(row);
+      const values = itemAt(data, 0);
+      const read = cellReader(values);
+      for (let row = 0; row < length; row++)
+        yield isNest ? this.cellAt(this.#column, values, row) : (read(row) as Cell);
     }
   }
 
@@ -144,11 +137,11 @@ export class Series implements Iterable<Cell> {
 
   /** Shares this series' memory, so treat it as read-only. {@link toTypedArray} gives a copy. */
   toArrow(): Vector {
-    return new Vector(this.block.chunks.map(({ data }) => data[0] as Data));
+    return new Vector(this.block.chunks.map(({ data }) => itemAt(data, 0)));
   }
 
   #flags(code: Code): Series {
-    return new Series(evaluate(this.block, code, this.name), this.owner, this.layer);
+    return this.withBlock(evaluate(this.block, code, this.name));
   }
 
   /** Says which values are null. NaN is a value, unless `nan` is set. */
@@ -173,7 +166,7 @@ export class Series implements Iterable<Cell> {
 
   /** Counts the values. Like the other summaries, it leaves out nulls and NaN. */
   count(): number {
-    return this.#number("count") ?? 0;
+    return total(this.block, "count") as number;
   }
 
   /** Returns the sum, which is a bigint for integers and booleans. */
@@ -209,8 +202,9 @@ export class Series implements Iterable<Cell> {
   }
 
   toString(options: PrintOptions = {}): string {
-    const labels = this.index;
-    return formatText(beside(named(labels.block, labels.name === this.name ? "" : labels.name), this.block), options);
+    const labels = this.#labels();
+    const { name } = itemAt(labels.columns, 0);
+    return formatText(beside(named(labels, name === this.name ? "" : name), this.block), options);
   }
 
   /** @internal */
@@ -219,7 +213,12 @@ export class Series implements Iterable<Cell> {
   }
 }
 
-warnOfSurplusArguments(Series.prototype, {
+/** Returns a column's values from a series or from an array of any kind. `name` is for messages. */
+export function valuesOfColumn(name: string, values: unknown): Values {
+  return values instanceof SeriesBase ? values.values : valuesFrom(name, values);
+}
+
+warnOfSurplusArguments(SeriesBase.prototype, {
   at: 1,
   count: 0,
   max: 0,

@@ -18,14 +18,12 @@ import {
 } from "./store.js";
 
 const WORK = ".lsdb-ts";
-const [OWNER, RECORD, FRESH, NOTES] = ["owner", "run.json", "new", "notes"].map((name) => `${WORK}/${name}`) as [
-  string,
-  string,
-  string,
-  string,
-];
+const OWNER = `${WORK}/owner`;
+const RECORD = `${WORK}/run.json`;
+const FRESH = `${WORK}/new`;
+const CHECKPOINTS = `${WORK}/notes`;
 const HEARTBEAT_MS = 15_000;
-const SILENCE_MS = 60_000;
+const LEASE_TIMEOUT_MS = 60_000;
 
 interface RunRecord {
   readonly phase: "in place" | "aside" | "moving";
@@ -81,13 +79,13 @@ function removeFile(target: Store, name: string): Promise<void> {
   return target.removeFile?.(name) ?? target.remove(name);
 }
 
-interface Claim {
+interface Lease {
   /** Throws if another run has taken the place. */
   check(): Promise<void>;
   release(): Promise<void>;
 }
 
-async function claimPlace(target: Store): Promise<Claim> {
+async function acquireLease(target: Store): Promise<Lease> {
   const token = randomId();
   const busy = anotherRunIsWriting(target.describe());
   const owner = async (): Promise<string[]> => (await readText(target, OWNER))?.split(" ") ?? [];
@@ -96,7 +94,7 @@ async function claimPlace(target: Store): Promise<Claim> {
   };
   const sign = (isNew: boolean): Promise<void> => writeFile(target, OWNER, `${token} ${Date.now()}`, isNew);
   const [earlier, time] = await owner();
-  if (Date.now() - Number(time) < SILENCE_MS) throw busy;
+  if (Date.now() - Number(time) < LEASE_TIMEOUT_MS) throw busy;
   if (earlier !== undefined) await removeFile(target, OWNER);
   // Losing the race is found by the check, which also covers servers that ignore the condition.
   await sign(true).catch((error: unknown) => (error as LsdbError).code === "ALREADY_EXISTS" || Promise.reject(error));
@@ -143,11 +141,11 @@ async function moveIn(target: Store, old: string[]): Promise<void> {
 async function clearWork(target: Store, isInPlace: boolean): Promise<void> {
   if (isInPlace) await inParallel(await leftOverFiles(target), (name) => removeFile(target, name));
   await removeFile(target, RECORD);
-  for (const folder of [FRESH, NOTES]) await target.remove(folder);
+  for (const folder of [FRESH, CHECKPOINTS]) await target.remove(folder);
 }
 
 /** Deals with what an earlier run left, and says how this one goes. */
-async function takeUp(
+async function recover(
   target: Store,
   replaces: Recognise | false,
   fingerprint?: string,
@@ -165,18 +163,18 @@ async function takeUp(
 }
 
 export async function stageInPlace(target: Store, replaces: Recognise | false, fingerprint?: string): Promise<Staging> {
-  const claim = await claimPlace(target);
-  const [record, isRestart] = await takeUp(target, replaces, fingerprint).catch(async (error: unknown) => {
-    await claim.release().catch(() => {});
+  const lease = await acquireLease(target);
+  const [record, isRestart] = await recover(target, replaces, fingerprint).catch(async (error: unknown) => {
+    await lease.release().catch(() => {});
     throw error;
   });
   let phase: RunRecord["phase"] | "done" = record.phase;
   return {
     store: phase === "in place" ? target : target.at(FRESH),
-    notes: target.at(NOTES),
+    notes: target.at(CHECKPOINTS),
     isRestart,
     async commit() {
-      await claim.check();
+      await lease.check();
       if (phase === "aside") {
         const old = await replacedFiles(target, replaces);
         phase = "moving";
@@ -187,13 +185,13 @@ export async function stageInPlace(target: Store, replaces: Recognise | false, f
     },
     async close(isKept) {
       try {
-        await claim.check();
+        await lease.check();
         // Once moving has begun, the hidden folder holds the only whole copy.
         if (!isKept && phase !== "moving") await clearWork(target, phase === "in place");
       } catch {
         // The next run clears away what this one could not, and its own outcome matters more.
       }
-      await claim.release().catch(() => {});
+      await lease.release().catch(() => {});
       await target.removeIfEmpty?.(WORK);
     },
   };

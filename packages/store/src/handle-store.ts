@@ -142,7 +142,7 @@ class HandleStore implements Store {
     await this.remove(path, false).catch(() => {});
   }
 
-  async standIn(): Promise<Store | undefined> {
+  async fallbackCopy(): Promise<Store | undefined> {
     return beingMovedIn(this);
   }
 

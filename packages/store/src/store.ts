@@ -74,7 +74,7 @@ export interface Store {
    * With a `fingerprint`, it takes up what an earlier run with the same one left, and clears away any other's. */
   stage(replaces: Recognise | false, fingerprint?: string): Promise<Staging>;
   /** Returns where a folder that seems to be missing can be read whole, if a run is part-way through replacing it. */
-  standIn(): Promise<Store | undefined>;
+  fallbackCopy(): Promise<Store | undefined>;
 
   // A store has these where it can do them in fewer steps.
   readSmall?(path: string): Promise<Uint8Array | undefined>;
@@ -159,7 +159,7 @@ export async function absenceOf(store: Store, path = ""): Promise<unknown> {
 }
 
 /** Says whether running the same job again would only meet the error again. */
-export function isLastingFault(error: unknown): boolean {
+export function isPermanentError(error: unknown): boolean {
   return error instanceof LsdbError && ["INVALID_ARGUMENT", "UNKNOWN_COLUMN", "INVALID_DATA"].includes(error.code);
 }
 
@@ -180,7 +180,7 @@ export async function publish<T>(
     await staging.commit();
     return result;
   } catch (error) {
-    isKept = fingerprint !== undefined && !isLastingFault(error);
+    isKept = fingerprint !== undefined && !isPermanentError(error);
     throw error;
   } finally {
     await staging.close(isKept);
@@ -199,7 +199,8 @@ export async function writeWhole(
   overwrite: boolean,
   chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
 ): Promise<void> {
-  const [kind, file] = [await target.kindOf(), target.describe()];
+  const kind = await target.kindOf();
+  const file = target.describe();
   if (kind === "folder") throw failure("ALREADY_EXISTS", "a folder is in the way of the file", { file });
   // A browser's save dialog gives a file that it has already made, empty.
   const isPicked = kind && target.spec.kind === "handle" && (await withSource(target, "", async ({ size }) => !size));

@@ -1,6 +1,7 @@
 export * from "./bytes.js";
 export * from "./checks.js";
 export * from "./columns.js";
+export * from "./concurrency.js";
 export * from "./environment.js";
 export * from "./errors.js";
 export * from "./ipc.js";
@@ -12,5 +13,4 @@ export * from "./printable.js";
 export * from "./reader.js";
 export * from "./signals.js";
 export * from "./suggest.js";
-export * from "./turns.js";
 export * from "./warnings.js";

@@ -1,7 +1,7 @@
 import type { ByteSource } from "./bytes.js";
 import type { Column } from "./columns.js";
 import type { Batch, Kernels } from "./kernels.js";
-import { drain, shuttle } from "./output.js";
+import { drain, transferBuffer } from "./output.js";
 import { readBatches, readDescription } from "./reader.js";
 
 export interface ParquetDescription {
@@ -90,7 +90,7 @@ export async function* encodeParquet(
   batches: AsyncIterable<Batch> | Iterable<Batch>,
 ): AsyncGenerator<Uint8Array> {
   using writer = new wasm.ParquetWriter(JSON.stringify(writing));
-  const through = shuttle();
+  const through = transferBuffer();
   for await (using batch of batches) yield* drain(writer.write(batch), through);
   yield* drain(writer.flush(), through);
   yield writer.finish();

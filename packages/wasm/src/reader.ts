@@ -1,6 +1,8 @@
 // Drives the readers that pause in Rust to ask for byte ranges.
+
 import type { Bindings } from "../pkg/kernels.js";
 import { type ByteSource, countBytesRead } from "./bytes.js";
+import { itemAt } from "./item-at.js";
 import { type Batch, explain, type Kernels } from "./kernels.js";
 
 function filledInput(wasm: Kernels, length: number, fill: (target: Uint8Array) => void): Bindings.Input {
@@ -32,7 +34,7 @@ async function advance(wasm: Kernels, reader: Bindings.Reader, source: ByteSourc
   for (let bounds = reader.step(); bounds.length > 0; bounds = reader.step()) {
     const ranges = Array.from(
       { length: bounds.length / 2 },
-      (_, at) => [bounds[2 * at] ?? 0, bounds[2 * at + 1] ?? 0] as const,
+      (_, at) => [itemAt(bounds, 2 * at), itemAt(bounds, 2 * at + 1)] as const,
     );
     const fetched = source.readInto ? [] : await Promise.all(ranges.map(([start, end]) => source.read(start, end)));
     for (const [at, [start, end]] of ranges.entries())

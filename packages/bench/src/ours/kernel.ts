@@ -1,9 +1,13 @@
 // Usage: kernel.js DATA ARCSEC NEIGHBORS. It times the match alone, on one thread, on rows that are in memory.
-import { storeAt, withSource } from "@lsdb-ts/store";
-import { type Batch, describeParquet, kernels, scanParquet } from "@lsdb-ts/wasm";
 
-const [data = "", radiusArcsec, nNeighbors] = [process.argv[2], ...process.argv.slice(3).map(Number)];
-const [wasm, coordinates] = [kernels(), { ra: "ra", dec: "dec" }];
+import { storeAt, withSource } from "@lsdb-ts/store";
+import { type Batch, describeParquet, itemAt, kernels, scanParquet } from "@lsdb-ts/wasm";
+
+const data = itemAt(process.argv, 2);
+const radiusArcsec = Number(process.argv[3]);
+const nNeighbors = Number(process.argv[4]);
+const wasm = kernels();
+const coordinates = { ra: "ra", dec: "dec" };
 
 async function read(side: string): Promise<Batch> {
   const store = storeAt(`${data}/${side}/${side}/dataset`);
@@ -17,7 +21,8 @@ async function read(side: string): Promise<Batch> {
   return all.sortByIndex();
 }
 
-const [left, right] = [await read("left"), await read("right")];
+const left = await read("left");
+const right = await read("right");
 const start = performance.now();
 const probes = { coordinates, radiusArcsec };
 const pairing = wasm.Pairing.nearest(

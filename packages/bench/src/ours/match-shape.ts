@@ -2,6 +2,9 @@
 import { openCatalog } from "lsdb-ts";
 import { reportPairs } from "../report-pairs.js";
 
-const [data, radiusArcsec, nNeighbors] = [process.argv[2], Number(process.argv[3]), Number(process.argv[4])];
-const [left, right] = [await openCatalog(`${data}/left`), await openCatalog(`${data}/right`)];
+const data = process.argv[2];
+const radiusArcsec = Number(process.argv[3]);
+const nNeighbors = Number(process.argv[4]);
+const left = await openCatalog(`${data}/left`);
+const right = await openCatalog(`${data}/right`);
 reportPairs(await left.crossmatch(right, { radiusArcsec, nNeighbors }).compute());

@@ -72,7 +72,8 @@ export function showPage(
     );
   }
   if (!holder.firstChild) holder.append(copyOf("pager"));
-  const [previous, next] = [find<HTMLButtonElement>(holder, ".previous"), find<HTMLButtonElement>(holder, ".next")];
+  const previous = find<HTMLButtonElement>(holder, ".previous");
+  const next = find<HTMLButtonElement>(holder, ".next");
   Object.assign(previous, { disabled: first === 0, onclick: () => turn(-1) });
   Object.assign(next, { disabled: !hasMore, onclick: () => turn(1) });
   find(holder, ".grid").replaceChildren(grid);

@@ -9,14 +9,18 @@ import { catalogPicker, EXAMPLE_CATALOG } from "./sources.js";
 
 const CONE_FIELDS = ["ra", "dec", "radius"];
 const FIELDS = ["catalog", ...CONE_FIELDS, "query"];
-const [WHOLE_SKY, WIDEST_FIELD, NARROWEST] = [360, 100, 0.002];
+const WHOLE_SKY = 360;
+const WIDEST_FIELD = 100;
+const NARROWEST = 0.002;
 /** Returns roughly where the view's centre is in the figure. */
 const middleOf = ({ fov }: View): [number, number] => (fov === WHOLE_SKY ? [0.519, 0.448] : [0.537, 0.447]);
 
 const screen = new Screen("explore");
 const sourceNow = catalogPicker(screen, () => search());
 const picture = screen.part<HTMLImageElement>(".map img");
-let [view, page, chosenRow] = [{} as View, 0, 0];
+let view = {} as View;
+let page = 0;
+let chosenRow = 0;
 let [selection, described, address] = [] as [Selection?, string?, string?];
 
 function readSelection(): Selection {
@@ -104,7 +108,8 @@ function search(wantedView?: View, wantedPage = 0): Promise<void> {
       const { about, ...grid } = await ask("describe", source);
       screen.part(".about").textContent = about;
       screen.part(".columns").replaceChildren(table("Columns", grid));
-      [described, view] = [source.key, {}];
+      described = source.key;
+      view = {};
     }
     await drawRows(ask, chosen, wantedPage);
     const isNewCone = cone && String(cone) !== String(selection?.cone);
@@ -120,7 +125,9 @@ function search(wantedView?: View, wantedPage = 0): Promise<void> {
 }
 
 function move(zoom: number, across = 0, down = 0): void {
-  const [chosen, [x, y], wider] = [selection, middleOf(view), (view.fov ?? WHOLE_SKY) * zoom];
+  const chosen = selection;
+  const [x, y] = middleOf(view);
+  const wider = (view.fov ?? WHOLE_SKY) * zoom;
   const fov = wider <= WIDEST_FIELD ? Math.max(wider, NARROWEST) : zoom < 1 ? WIDEST_FIELD : WHOLE_SKY;
   if (chosen)
     screen.run((ask) => drawMap(ask, chosen, { ...view, fov }, across || down ? [x + across, y + down] : undefined));
@@ -151,7 +158,8 @@ picture.ondblclick = ({ offsetX, offsetY }) =>
 picture.onpointerdown = (start) => {
   picture.setPointerCapture(start.pointerId);
   picture.onpointerup = ({ clientX, clientY }) => {
-    const [across, down] = [(start.clientX - clientX) / picture.width, (start.clientY - clientY) / picture.height];
+    const across = (start.clientX - clientX) / picture.width;
+    const down = (start.clientY - clientY) / picture.height;
     const within = (shift: number): number => Math.min(Math.max(shift, -0.35), 0.35);
     if (Math.hypot(across, down) > 0.01) move(1, within(across), within(down));
   };

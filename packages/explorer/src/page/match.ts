@@ -65,10 +65,8 @@ async function match(ask: Ask): Promise<void> {
     if (screen.field(name).value === "") throw refusal(name, "Choose the column.");
     return screen.field(name).value;
   });
-  const [radiusArcsec, [kind, flags, counted] = [{}, [], ""]] = [
-    Number(screen.field("radius").value),
-    KINDS[screen.field("kind").value],
-  ];
+  const radiusArcsec = Number(screen.field("radius").value);
+  const [kind, flags, counted] = KINDS[screen.field("kind").value] ?? [{}, [], ""];
   if (!(radiusArcsec > 0)) throw refusal("radius", "The radius must be a number above 0.");
   const matching = { list, raColumn, decColumn, catalog: catalogNow(), options: { radiusArcsec, ...kind } };
   showCode(matching, flags);

@@ -123,10 +123,8 @@ async function showSaved(): Promise<void> {
 
 async function combine(ask: Ask): Promise<void> {
   const config = readConfig();
-  const [text, { output_name: name = "", output_format: format = "", description = "" }] = [
-    JSON.stringify(config, null, 2),
-    config,
-  ];
+  const text = JSON.stringify(config, null, 2);
+  const { output_name: name = "", output_format: format = "", description = "" } = config;
   screen.showCode(
     `printf '%s\\n' ${shellWord(JSON.stringify(config))} > run.yaml\nlsdb-ts redshifts run.yaml`,
     `import { combineRedshifts } from "lsdb-ts";\n\nawait combineRedshifts(${text});`,

@@ -10,7 +10,9 @@ export interface Saved {
   readonly blob: Blob;
 }
 
-const [DATABASE, FORMAT_VERSION, STORE] = ["lsdb-ts", 1, "redshifts"];
+const DATABASE = "lsdb-ts";
+const FORMAT_VERSION = 1;
+const STORE = "redshifts";
 
 async function withStore<T>(mode: IDBTransactionMode, use: (store: IDBObjectStore) => IDBRequest<T>): Promise<T> {
   const database = await new Promise<IDBDatabase>((resolve, reject) => {

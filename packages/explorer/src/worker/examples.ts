@@ -7,11 +7,19 @@ function uniform(count: number, seed: number): number[] {
   return generateData(count, 0, { seed }).get("a").toArray() as number[];
 }
 
+/** Returns a lookup of the uniform numbers, which starts again after the last. */
+function repeating(count: number, seed: number): (at: number) => number {
+  const numbers = uniform(count, seed);
+  return (at) => numbers[at % count] as number;
+}
+
 /** Returns variable stars, most of them in a tilted band. */
 function stars(): { id: number; ra: number; dec: number; mag: number; period: number }[] {
-  const [along, across, kind] = [1, 2, 3].map((seed) => uniform(STARS, seed)) as [number[], number[], number[]];
-  return along.map((turn, id) => {
-    const [offset, draw] = [2 * (across[id] ?? 0) - 1, kind[id] ?? 0];
+  const across = repeating(STARS, 2);
+  const kind = repeating(STARS, 3);
+  return uniform(STARS, 1).map((turn, id) => {
+    const offset = 2 * across(id) - 1;
+    const draw = kind(id);
     const dec =
       id % 3 === 0 ? (Math.asin(offset) * 180) / Math.PI : 50 * Math.sin(2 * Math.PI * turn) + 25 * offset ** 3;
     return {
@@ -25,11 +33,11 @@ function stars(): { id: number; ra: number; dec: number; mag: number; period: nu
 }
 
 export function exampleStars(): NestedFrame {
-  const noise = uniform(997, 4);
+  const noise = repeating(997, 4);
   const curve = (id: number, mag: number, period: number): object[] =>
     Array.from({ length: 40 }, (_, at) => {
-      const mjd = 60_000 + 5 * (at + (noise[(id + at) % 997] ?? 0));
-      const scatter = 0.1 * ((noise[(7 * id + 13 * at) % 997] ?? 0) - 0.5);
+      const mjd = 60_000 + 5 * (at + noise(id + at));
+      const scatter = 0.1 * (noise(7 * id + 13 * at) - 0.5);
       return {
         mjd,
         mag: mag + 0.3 * (at % 2) + 0.4 * Math.sin((2 * Math.PI * mjd) / period) + scatter,

@@ -23,7 +23,9 @@ function coneOf({ cone }: Selection): Promise<ConeSearch | undefined> {
 }
 
 async function selected(selection: Selection, work: Work): Promise<Catalog> {
-  const [catalog, cone, { query }] = [await catalogOf(selection.source, work), await coneOf(selection), selection];
+  const catalog = await catalogOf(selection.source, work);
+  const cone = await coneOf(selection);
+  const { query } = selection;
   const near = cone ? catalog.search(cone) : catalog;
   return query ? blaming("query", () => near.query(query)) : near;
 }
@@ -63,7 +65,8 @@ export async function map(
 }
 
 export async function rows(input: Selection & { readonly page: number }, work: Work): Promise<Page> {
-  const [key, needed] = [JSON.stringify([input.source.key, input.cone, input.query]), (input.page + 1) * PAGE_ROWS + 1];
+  const key = JSON.stringify([input.source.key, input.cone, input.query]);
+  const needed = (input.page + 1) * PAGE_ROWS + 1;
   if (fetched?.key !== key || fetched.asked < needed) {
     const asked = needed + ROWS_AT_ONCE;
     fetched = { key, asked, frame: await (await selected(input, work)).head(asked, work.run) };

@@ -82,7 +82,8 @@ export function cellText(cell: unknown): string {
 }
 
 export function pageOf(frame: NestedFrame, page: number): Page {
-  const [first, columns] = [page * PAGE_ROWS, frame.columns.filter((name) => name !== frame.indexName)];
+  const first = page * PAGE_ROWS;
+  const columns = frame.columns.filter((name) => name !== frame.indexName);
   // In a wide table, a match's distance would be out of sight.
   columns.sort((a, b) => Number(b === "_dist_arcsec") - Number(a === "_dist_arcsec"));
   const shown = frame.slice(first, first + PAGE_ROWS);
@@ -93,7 +94,8 @@ export function pageOf(frame: NestedFrame, page: number): Page {
 }
 
 export async function fileOf(frame: NestedFrame, name: string, format: Format, { onWarning }: Work): Promise<File> {
-  const [folder, path] = [memoryFolder(), `${name}.${format}`];
+  const folder = memoryFolder();
+  const path = `${name}.${format}`;
   await writeTable(frame, folder.at(path), { onWarning });
   return new File([folder.files().get(path) ?? ""], path);
 }

@@ -1,4 +1,4 @@
-import { failure, kernels } from "@lsdb-ts/wasm";
+import { failure, itemAt, kernels } from "@lsdb-ts/wasm";
 import { BASE_PIXELS, childrenOf, describePixel, endOf, type HealpixPixel, startOf } from "../sky/pixel.js";
 import { firstWhere } from "../sky/ranges.js";
 
@@ -19,13 +19,16 @@ export class Histogram {
     for (let at = 0; at < this.#cells.length; at++) {
       const count = Number(pairs[2 * at + 1]);
       this.#cells[at] = Number(pairs[2 * at]);
-      this.#before[at + 1] = (this.#before[at] ?? 0) + count;
+      this.#before[at + 1] = itemAt(this.#before, at) + count;
       this.largest = Math.max(this.largest, count);
     }
   }
 
   #totalBefore(cell: number): number {
-    return this.#before[firstWhere(this.#cells.length, (at) => (this.#cells[at] ?? 0) >= cell)] ?? 0;
+    return itemAt(
+      this.#before,
+      firstWhere(this.#cells.length, (at) => itemAt(this.#cells, at) >= cell),
+    );
   }
 
   count({ order, pixel }: HealpixPixel): number {

@@ -52,7 +52,8 @@ export function optionalMember(
 
 async function notACatalog(store: Store): Promise<unknown> {
   const file = store.describe();
-  const [absence, kind] = [await absenceOf(store, TABLE_PROPERTIES_FILES[0]), await store.kindOf()];
+  const absence = await absenceOf(store, TABLE_PROPERTIES_FILES[0]);
+  const kind = await store.kindOf();
   if ((absence as LsdbError).code === "NOT_ALLOWED") return absence;
   if (!kind) return absenceOf(store);
   if (await isUnfinished(store).catch(() => false))
@@ -76,8 +77,8 @@ export async function findRoot(store: Store): Promise<Root> {
   ]);
   if (own) return { store, own };
   if (properties) return { collection: { store, properties } };
-  const standIn = await store.standIn();
-  return standIn && findRoot(standIn);
+  const fallback = await store.fallbackCopy();
+  return fallback && findRoot(fallback);
 }
 
 function findPrimary(store: Store, root: Root): Promise<HatsTable | undefined> {
@@ -92,8 +93,8 @@ export async function primaryOf(store: Store, root: Root): Promise<HatsTable> {
 
 export async function openTableAt(store: Store): Promise<HatsTable> {
   const own = await Properties.read(store, TABLE_PROPERTIES_FILES);
-  const standIn = own ? undefined : await store.standIn();
-  return standIn ? openTableAt(standIn) : primaryOf(store, own && { store, own });
+  const fallback = own ? undefined : await store.fallbackCopy();
+  return fallback ? openTableAt(fallback) : primaryOf(store, own && { store, own });
 }
 
 /** Opens the HATS catalog at a place, or returns nothing if there is none. */
@@ -125,7 +126,8 @@ export function checkMargin(margin: HatsTable, table: HatsTable): void {
     types.delete(name);
   }
   for (const name of types.keys()) refuse("the catalog lacks the column", name);
-  const [own, expected] = [margin.stored.coordinates, table.stored.coordinates];
+  const own = margin.stored.coordinates;
+  const expected = table.stored.coordinates;
   if (own && (own.ra !== expected?.ra || own.dec !== expected.dec)) refuse("its coordinate columns differ");
   for (const partition of margin.stored.partitions) {
     if (overlapping(table.stored.partitions, rangesOf(partition)).some(({ order }) => order !== partition.order)) {

@@ -1,6 +1,7 @@
 // HiPSCat and lsd2, the layouts before HATS. Their own spatial indexes are of no use, so rows go by their coordinates.
+
 import { readText, type Store, withSource } from "@lsdb-ts/store";
-import { describeParquet, failure, kernels, namesOf } from "@lsdb-ts/wasm";
+import { describeParquet, failure, itemAt, kernels, namesOf } from "@lsdb-ts/wasm";
 import { type HealpixPixel, isPixel, startOf } from "../sky/pixel.js";
 import { formatProperties } from "./java-properties.js";
 import { disjoint, leafPath, PARTITION_INFO_FILE, parsePartitionInfo, partitionsInPaths } from "./partitions.js";
@@ -73,7 +74,7 @@ async function openLsd2(store: Store, path: string, facts: Facts): Promise<HatsT
   if (cells.length === 0 || !cells.every(isPixel))
     throw failure("INVALID_DATA", '"hips" must list the cells of each order', { file });
   const early = ({ order, pixel }: HealpixPixel): string => `catalog/Norder${order}/Npix${pixel}/catalog.parquet`;
-  const pathOf = (await store.kindOf(early(cells[0] as HealpixPixel)))
+  const pathOf = (await store.kindOf(early(itemAt(cells, 0))))
     ? early
     : (cell: HealpixPixel) => `catalog/${leafPath(cell, ".parquet")}`;
   const known = {

@@ -1,8 +1,7 @@
 // Which partitions a catalog has, and where their files are.
-import { openStore, readText, type Store } from "@lsdb-ts/store";
+import { openStore, readText, type Store, type StoreSpec } from "@lsdb-ts/store";
 import { failure } from "@lsdb-ts/wasm";
 import { contains, describePixel, type HealpixPixel, isPixel, sortPixels, startOf } from "../sky/pixel.js";
-import type { StoredTable } from "./table.js";
 
 export const PARTITION_INFO_FILE = "partition_info.csv";
 export const DATASET = "dataset";
@@ -24,8 +23,16 @@ export async function leafFiles(store: Store, partition: HealpixPixel, suffix: s
   return files.map((name) => path + name);
 }
 
+/** Says where the files of a table's partitions are. */
+export interface LeafLayout {
+  readonly store: StoreSpec;
+  readonly suffix: string;
+  /** The files of each partition, by its start, where they are not in the usual place. */
+  readonly paths?: ReadonlyMap<bigint, readonly string[]>;
+}
+
 /** Returns the files of one partition, as {@link leafFiles} does, for a table whose files may be in unusual places. */
-export async function leafPaths(table: StoredTable, partition: HealpixPixel): Promise<readonly string[]> {
+export async function leafPaths(table: LeafLayout, partition: HealpixPixel): Promise<readonly string[]> {
   return table.paths?.get(startOf(partition)) ?? leafFiles(openStore(table.store), partition, table.suffix);
 }
 
@@ -38,13 +45,16 @@ export function parsePartitionInfo(text: string, file: string): HealpixPixel[] {
     .split(/[\r\n]+/)
     .map((line) => line.split(/[,;\t]/).map((cell) => cell.replaceAll('"', "").trim()));
   const [header = [], ...rows] = lines.filter((cells) => cells.some((cell) => cell !== ""));
-  const [orderAt, pixelAt] = ["Norder", "Npix"].map((column) => {
+  const positionOf = (column: string): number => {
     const position = header.findIndex((name) => name.toLowerCase() === column.toLowerCase());
     if (position < 0) throw failure("INVALID_DATA", "the column is missing", { file, column });
     return position;
-  });
+  };
+  const orderAt = positionOf("Norder");
+  const pixelAt = positionOf("Npix");
   return rows.map((cells, row) => {
-    const [order = "", pixel = ""] = [cells[orderAt ?? 0], cells[pixelAt ?? 0]];
+    const order = cells[orderAt] ?? "";
+    const pixel = cells[pixelAt] ?? "";
     const partition = { order: Number(order), pixel: Number(pixel) };
     if (order !== "" && pixel !== "" && isPixel(partition)) return partition;
     throw failure("INVALID_DATA", `order "${order}" and pixel "${pixel}" are not a HEALPix partition`, {
@@ -74,7 +84,8 @@ export function disjoint(cells: readonly HealpixPixel[], file: string): HealpixP
 }
 
 export async function readPartitions(store: Store): Promise<HealpixPixel[]> {
-  const [text, file] = [await readText(store, PARTITION_INFO_FILE), store.describe(PARTITION_INFO_FILE)];
+  const text = await readText(store, PARTITION_INFO_FILE);
+  const file = store.describe(PARTITION_INFO_FILE);
   if (text !== undefined) return disjoint(parsePartitionInfo(text, file), file);
   return disjoint(partitionsInPaths(await store.list(DATASET)), store.describe(DATASET));
 }

@@ -1,5 +1,5 @@
 // Opens one HATS table from its three small files.
-import { openStore, readSmall, type Store, type StoreSpec, withSource } from "@lsdb-ts/store";
+import { openStore, readSmall, type Store, withSource } from "@lsdb-ts/store";
 import {
   allInOrder,
   bytesSource,
@@ -11,7 +11,7 @@ import {
   typeName,
 } from "@lsdb-ts/wasm";
 import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
-import { DATASET, leafFiles, readPartitions } from "./partitions.js";
+import { DATASET, type LeafLayout, leafFiles, readPartitions } from "./partitions.js";
 import type { Properties } from "./properties.js";
 
 export const COMMON_METADATA_FILE = `${DATASET}/_common_metadata`;
@@ -26,12 +26,8 @@ export interface Coordinates {
 }
 
 /** All that a task needs to read a table's leaves. */
-export interface StoredTable {
-  readonly store: StoreSpec;
+export interface StoredTable extends LeafLayout {
   readonly partitions: readonly HealpixPixel[];
-  readonly suffix: string;
-  /** The files of each partition, by its start, where they are not in the usual place. */
-  readonly paths?: ReadonlyMap<bigint, readonly string[]>;
   /** Whether the table is a margin, whose rows lie outside their partitions. */
   readonly isMargin?: boolean;
   /** Whether the table is an index, which is sorted by its key and has no partitions on the sky. */
@@ -130,7 +126,8 @@ export function tableOf(
   partitions: readonly HealpixPixel[],
   columns: readonly Column[],
 ): HatsTable {
-  const [name, type] = [properties.required("obs_collection"), properties.required("dataproduct_type").toLowerCase()];
+  const name = properties.required("obs_collection");
+  const type = properties.required("dataproduct_type").toLowerCase();
   const kibibytes = properties.number("hats_estsize");
   const stored = {
     store: store.spec,
@@ -158,7 +155,8 @@ export async function openIndex(store: Store, properties: Properties): Promise<H
 }
 
 export async function openTable(store: Store, properties: Properties): Promise<HatsTable> {
-  const [type, rows] = [properties.required("dataproduct_type").toLowerCase(), properties.number("hats_nrows")];
+  const type = properties.required("dataproduct_type").toLowerCase();
+  const rows = properties.number("hats_nrows");
   const file = store.describe();
   if (!["object", "source", "margin", "map", "association"].includes(type))
     throw failure("NOT_A_CATALOG", `this is a HATS table of type "${type}", which has no rows on the sky`, { file });

@@ -1,8 +1,8 @@
 // What every pipeline shares: a hidden place to build in, a temporary folder, resuming, and the email at the end.
 import {
   digestOfText,
-  isLastingFault,
   isLocation,
+  isPermanentError,
   isRemote,
   type Location,
   publish,
@@ -146,7 +146,7 @@ export async function buildCatalogAt<T>(
         await tmp.remove();
         return result;
       } catch (error) {
-        if (!resume || isLastingFault(error)) await tmp.remove();
+        if (!resume || isPermanentError(error)) await tmp.remove();
         throw error;
       }
     },

@@ -24,7 +24,8 @@ export function chart(title: string, across: Axis, up: Axis, draw: (x: Scale, y:
   const fraction = ({ range: [from, to] }: Axis, value: number): number => (value - from) / (to - from);
   const x: Scale = (value) => CHART.x + CHART.width * fraction(across, value);
   const y: Scale = (value) => CHART.y + CHART.height * (1 - fraction(up, value));
-  const [right, bottom] = [CHART.x + CHART.width, CHART.y + CHART.height];
+  const right = CHART.x + CHART.width;
+  const bottom = CHART.y + CHART.height;
   const ticksOf = ({ range, isWhole }: Axis): number[] =>
     ticks(...range, 6).filter((tick) => !isWhole || Number.isInteger(tick));
   return new Plot(

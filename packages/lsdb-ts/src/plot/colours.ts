@@ -1,4 +1,5 @@
 // Colour scales and their bars. Viridis is even to the eye, in grey too.
+import { itemAt } from "@lsdb-ts/wasm";
 import { ticks } from "d3-array";
 import { interpolateViridis } from "d3-scale-chromatic";
 import { element, INK, label, line, numberText } from "./svg.js";
@@ -12,8 +13,13 @@ const WIDE_RANGE = 30;
 export const CATEGORY_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"] as const;
 
 export function rangeOf(values: Iterable<number>): [low: number, high: number] | undefined {
-  let [low, high] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-  for (const value of values) if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  let low = Number.POSITIVE_INFINITY;
+  let high = Number.NEGATIVE_INFINITY;
+  for (const value of values)
+    if (Number.isFinite(value)) {
+      low = Math.min(low, value);
+      high = Math.max(high, value);
+    }
   return low <= high ? [low, high] : undefined;
 }
 
@@ -31,12 +37,14 @@ export class ColourScale {
   constructor(values: Iterable<number>, kind: "linear" | "log" | "whole") {
     const [low, high] = rangeOf(kind === "log" ? withoutOutliers(values) : values) ?? [0, 1];
     const spare = kind === "whole" ? 0.5 : low === high ? Math.abs(low) / 2 || 1 : 0;
-    [this.#low, this.#high] = [low - spare, high + spare];
+    this.#low = low - spare;
+    this.#high = high + spare;
     this.#kind = kind === "log" && !(low > 0 && high > WIDE_RANGE * low) ? "linear" : kind;
   }
 
   #fraction(value: number): number {
-    const [low, high] = [this.#low, this.#high];
+    const low = this.#low;
+    const high = this.#high;
     const fraction = this.#kind === "log" ? Math.log(value / low) / Math.log(high / low) : (value - low) / (high - low);
     return Math.min(Math.max(fraction, 0), 1);
   }
@@ -47,11 +55,13 @@ export class ColourScale {
 
   /** Returns a value's colour as 0xRRGGBBAA. NaN is transparent. */
   packed(value: number): number {
-    return Number.isNaN(value) ? 0 : (PACKED[Math.round(255 * this.#fraction(value))] ?? 0);
+    const fraction = this.#fraction(value);
+    return Number.isNaN(fraction) ? 0 : itemAt(PACKED, Math.round(255 * fraction));
   }
 
   #ticks(): number[] {
-    const [low, high] = [this.#low, this.#high];
+    const low = this.#low;
+    const high = this.#high;
     if (this.#kind !== "log")
       return ticks(low, high, 6).filter((tick) => this.#kind !== "whole" || Number.isInteger(tick));
     const decades = Array.from(

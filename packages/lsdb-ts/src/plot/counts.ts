@@ -1,6 +1,7 @@
 // A catalog's rows by cell: from its stored sky map where that is true of it, and otherwise counted.
+
 import { openStore } from "@lsdb-ts/store";
-import { kernels } from "@lsdb-ts/wasm";
+import { itemAt, kernels } from "@lsdb-ts/wasm";
 import type { Catalog } from "../catalog/catalog.js";
 import type { RunOptions } from "../engine/run-options.js";
 import { readSkymap } from "../hats/skymap.js";
@@ -51,7 +52,7 @@ export async function countsOf(catalog: Catalog, options: RunOptions): Promise<C
 
 export function viewOfCells(cells: readonly HealpixPixel[], options: SkyPlotOptions): SkyView {
   const centres = kernels().centers(BigUint64Array.from(cells, (cell) => (startOf(cell) + endOf(cell)) / 2n));
-  const positions = cells.map((_, at): Position => [centres[2 * at] ?? 0, centres[2 * at + 1] ?? 0]);
+  const positions = cells.map((_, at): Position => [itemAt(centres, 2 * at), itemAt(centres, 2 * at + 1)]);
   return SkyView.fitting(
     positions,
     cells.reduce((most, { order }) => Math.max(most, cellWidth(order)), 0),

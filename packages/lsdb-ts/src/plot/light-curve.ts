@@ -1,6 +1,6 @@
 import type { NestedFrame } from "@lsdb-ts/nested";
 import { columnsOf } from "@lsdb-ts/nested/internal";
-import { checkOptions, failure, formatCount, is, namesOf } from "@lsdb-ts/wasm";
+import { checkOptions, failure, formatCount, is, itemAt, namesOf } from "@lsdb-ts/wasm";
 import { CHART, chart } from "./axes.js";
 import { CATEGORY_COLOURS, rangeOf } from "./colours.js";
 import type { Plot } from "./plot.js";
@@ -50,18 +50,18 @@ export function plotLightCurve(curve: NestedFrame, options: LightCurveOptions = 
     namesOf(columns).find(
       (name) => name.toLowerCase().replace(/_?err(or)?|^e_/, "") === value.toLowerCase() && name !== value,
     );
-  const [times, values, errors] = [
-    numbersIn(curve, time),
-    numbersIn(curve, value),
-    error ? numbersIn(curve, error) : undefined,
-  ];
+  const times = numbersIn(curve, time);
+  const values = numbersIn(curve, value);
+  const errors = error ? numbersIn(curve, error) : undefined;
   const bands = band ? curve.get(band).toArray().map(String) : [];
-  const rows = [...times.keys()].filter((row) => Number.isFinite((times[row] ?? 0) + (values[row] ?? 0)));
-  const spread = (row: number): number => (Number.isFinite(errors?.[row]) ? Math.abs(errors?.[row] ?? 0) : 0);
-  const [span = [0, 1] as const, heights = [0, 1] as const] = [
-    rangeOf(rows.map((row) => times[row] ?? 0)),
-    rangeOf(rows.flatMap((row) => [-1, 1].map((sign) => (values[row] ?? 0) + sign * spread(row)))),
-  ];
+  const rows = [...times.keys()].filter((row) => Number.isFinite(itemAt(times, row) + itemAt(values, row)));
+  const spread = (row: number): number => {
+    const size = errors ? Math.abs(itemAt(errors, row)) : 0;
+    return Number.isFinite(size) ? size : 0;
+  };
+  const span = rangeOf(rows.map((row) => itemAt(times, row))) ?? ([0, 1] as const);
+  const barEnds = rows.flatMap((row) => [-1, 1].map((sign) => itemAt(values, row) + sign * spread(row)));
+  const heights = rangeOf(barEnds) ?? ([0, 1] as const);
   const kinds = [...new Set(bands)].sort();
   const colourOf = (kind?: string): string =>
     CATEGORY_COLOURS[Math.max(kinds.indexOf(kind ?? ""), 0) % CATEGORY_COLOURS.length] ?? "";
@@ -75,7 +75,9 @@ export function plotLightCurve(curve: NestedFrame, options: LightCurveOptions = 
   };
   return chart(options.title ?? `${formatCount(rows.length)} points`, across, up, (x, y) => {
     const marks = rows.flatMap((row) => {
-      const [when = 0, height = 0, colour] = [times[row], values[row], colourOf(bands[row])];
+      const when = itemAt(times, row);
+      const height = itemAt(values, row);
+      const colour = colourOf(bands[row]);
       return (period ? [0, 1].map((cycle) => cycle + (((when - span[0]) / period) % 1)) : [when]).map((at) => {
         const bar =
           spread(row) > 0
@@ -84,7 +86,8 @@ export function plotLightCurve(curve: NestedFrame, options: LightCurveOptions = 
         return bar + element("circle", { cx: x(at), cy: y(height), r: rows.length > 2000 ? 1 : 2.4, fill: colour });
       });
     });
-    const [left, top] = [CHART.x + CHART.width + 16, CHART.y + 10];
+    const left = CHART.x + CHART.width + 16;
+    const top = CHART.y + 10;
     const legend = kinds
       .slice(0, MOST_BANDS)
       .map(

@@ -1,5 +1,5 @@
 // Maps of cells. Each pixel of the picture looks up the cell under it, so the poles and the seam need no care.
-import { checkOptions, failure, formatCount, kernels } from "@lsdb-ts/wasm";
+import { checkOptions, failure, formatCount, itemAt, kernels } from "@lsdb-ts/wasm";
 import { type Catalog, stateOf } from "../catalog/catalog.js";
 import { coverageOf, deepestOrder, type HealpixPixel, overlapping, skyFraction } from "../sky/pixel.js";
 import { firstWhere } from "../sky/ranges.js";
@@ -9,7 +9,8 @@ import type { SkyPlot } from "./plot.js";
 import { picture, skyFigure } from "./sky-figure.js";
 import { SKY_CHECKS, type SkyPlotOptions, shapeIn } from "./sky-options.js";
 
-const [EDGE_COLOUR, COVERED_COLOUR] = [0x1c2430ff, 0x3b8bc2ff];
+const EDGE_COLOUR = 0x1c2430ff;
+const COVERED_COLOUR = 0x3b8bc2ff;
 const CELLS_ACROSS = 200;
 const DEEPEST_ORDER = 20;
 /** With fewer rows in a cell, a map shows mostly noise. */
@@ -17,17 +18,19 @@ const ROWS_PER_CELL = 12;
 
 /** Maps cells through `find`, reusing the last answer, since neighbouring pixels mostly share a cell. */
 function lookedUp(cells: Float64Array, find: (cell: number) => number): Float64Array {
-  let [last, found] = [Number.NaN, Number.NaN];
+  let last = Number.NaN;
+  let found = Number.NaN;
   return cells.map((cell) => {
-    if (cell !== last) [last, found] = [cell, Number.isNaN(cell) ? cell : find(cell)];
+    if (cell !== last) found = Number.isNaN(cell) ? cell : find(cell);
+    last = cell;
     return found;
   });
 }
 
 function rowsAt(positions: Float64Array, { order, density: { pixels, counts } }: Counts): Float64Array {
   return lookedUp(kernels().cellsAt(order, positions), (cell) => {
-    const at = firstWhere(pixels.length, (one) => (pixels[one] ?? 0) >= cell);
-    return pixels[at] === cell ? (counts[at] ?? 0) : Number.NaN;
+    const at = firstWhere(pixels.length, (one) => itemAt(pixels, one) >= cell);
+    return pixels[at] === cell ? itemAt(counts, at) : Number.NaN;
   });
 }
 
@@ -42,19 +45,19 @@ async function partitionMap(
   const partitions = cells ? overlapping(cells, coverageOf(plan.partitions)) : plan.partitions;
   checkOptions(call, options, SKY_CHECKS);
   if (partitions.length === 0) throw failure("INVALID_ARGUMENT", `${name} has no partitions to plot`);
-  const [view, { oversample = 2 }, deepest] = [viewOfCells(partitions, options), options, deepestOrder(partitions)];
+  const view = viewOfCells(partitions, options);
+  const { oversample = 2 } = options;
+  const deepest = deepestOrder(partitions);
   const bound = ({ order, pixel }: HealpixPixel, offset: number): number => (pixel + offset) * 4 ** (deepest - order);
   const owners = lookedUp(kernels().cellsAt(deepest, view.pixelPositions(oversample)), (cell) => {
-    const at = firstWhere(partitions.length, (one) => bound(partitions[one] as HealpixPixel, 1) > cell);
+    const at = firstWhere(partitions.length, (one) => bound(itemAt(partitions, one), 1) > cell);
     return partitions[at] && bound(partitions[at], 0) <= cell ? at : -1;
   });
-  const [width, scale] = [
-    view.frame.width * oversample,
-    new ColourScale(
-      partitions.map(({ order }) => order),
-      "whole",
-    ),
-  ];
+  const width = view.frame.width * oversample;
+  const scale = new ColourScale(
+    partitions.map(({ order }) => order),
+    "whole",
+  );
   const colours = new Uint32Array(owners.length).map((_, at) => {
     const owner = partitions[owners[at] ?? -1];
     if (!isByOrder) return owner ? COVERED_COLOUR : 0;
@@ -72,10 +75,8 @@ async function partitionMap(
   const about = isByOrder
     ? `${formatCount(partitions.length)} partitions`
     : `${cells ? "its cells" : "partitions"} cover ${Number((100 * skyFraction(partitions)).toPrecision(3))}% of the sky`;
-  const [title, key] = [
-    options.title ?? `${name}: ${about}`,
-    isByOrder ? ([scale, "HEALPix order"] as const) : undefined,
-  ];
+  const title = options.title ?? `${name}: ${about}`;
+  const key = isByOrder ? ([scale, "HEALPix order"] as const) : undefined;
   return skyFigure(view, { title, key, data: await picture(view, width, colours), shape: shapeIn(options) });
 }
 
@@ -97,7 +98,8 @@ export async function plotDensity(catalog: Catalog, options: SkyPlotOptions = {}
   const { name } = stateOf(catalog, "the catalog");
   checkOptions("plotDensity", options, SKY_CHECKS);
   let counts = await countsOf(catalog, options);
-  const [view, { oversample = 2 }] = [viewOfCounts(counts, options), options];
+  const view = viewOfCounts(counts, options);
+  const { oversample = 2 } = options;
   const sample = view.pixelPositions(0.25);
   const typical = (): number => {
     const filled = rowsAt(sample, counts).filter((rows) => rows > 0);

@@ -1,4 +1,6 @@
 // The picture inside a sky plot. It is written here because no canvas is common to Node, Deno and workers.
+import { itemAt } from "@lsdb-ts/wasm";
+
 const CRC_TABLE = new Uint32Array(256).map((_, byte) => {
   let bits = byte;
   for (let round = 0; round < 8; round++) bits = bits & 1 ? 0xedb88320 ^ (bits >>> 1) : bits >>> 1;
@@ -13,7 +15,7 @@ function chunk(kind: string, data: ArrayLike<number>): Uint8Array {
   const bytes = new Uint8Array(data.length + 12);
   bytes.set([...words(data.length), ...new TextEncoder().encode(kind)]);
   bytes.set(data, 8);
-  const sum = bytes.subarray(4, -4).reduce((crc, byte) => (CRC_TABLE[(crc ^ byte) & 255] ?? 0) ^ (crc >>> 8), -1);
+  const sum = bytes.subarray(4, -4).reduce((crc, byte) => itemAt(CRC_TABLE, (crc ^ byte) & 255) ^ (crc >>> 8), -1);
   bytes.set(words(~sum), data.length + 8);
   return bytes;
 }
@@ -23,7 +25,7 @@ export async function pngAddress(width: number, colours: Uint32Array): Promise<s
   const height = colours.length / width;
   // Each row starts with a byte that says it is unfiltered.
   const rows = new DataView(new ArrayBuffer(4 * colours.length + height));
-  for (let at = 0; at < colours.length; at++) rows.setUint32(4 * at + Math.floor(at / width) + 1, colours[at] ?? 0);
+  colours.forEach((colour, at) => void rows.setUint32(4 * at + Math.floor(at / width) + 1, colour));
   const packed = await new Response(
     new Blob([rows]).stream().pipeThrough(new CompressionStream("deflate")),
   ).arrayBuffer();

@@ -1,6 +1,7 @@
 // Rows as dots, or once there are too many to see, as bins.
+
 import type { NestedFrame } from "@lsdb-ts/nested";
-import { checkOptions, formatCount, is } from "@lsdb-ts/wasm";
+import { checkOptions, formatCount, is, itemAt } from "@lsdb-ts/wasm";
 import { Catalog } from "../catalog/catalog.js";
 import { type Warn, warnOnConsole } from "../catalog/state.js";
 import { runOptionsIn } from "../pipelines/selection/measures.js";
@@ -26,6 +27,11 @@ export interface PointPlotOptions extends SkyPlotOptions {
   readonly onWarning?: Warn;
 }
 
+/** Returns the bin of an offset along one side of the frame. Rounding can put a point just outside either edge. */
+function binAlong(offset: number, size: number): number {
+  return Math.floor(Math.min(Math.max(offset, 0), size - 1) / BIN);
+}
+
 class Scatter {
   readonly dots: [x: number, y: number, value: number][] = [];
   readonly sums: Float64Array;
@@ -43,17 +49,17 @@ class Scatter {
   add(ras: Float64Array, decs: Float64Array, values?: Float64Array): void {
     const { x: left, y: top, width, height } = this.#view.frame;
     for (const [row, ra] of ras.entries()) {
-      const [dec = Number.NaN, value = 0] = [decs[row], values?.[row]];
+      const dec = itemAt(decs, row);
+      const value = values ? itemAt(values, row) : 0;
       const isPosition = Number.isFinite(ra) && Math.abs(dec) <= 90;
       const [x, y] = (isPosition && this.#view.projection([ra, dec])) || [0, 0];
       this.unplaced += Number(!isPosition);
       if (!this.#view.holds(x, y)) continue;
       if (this.rows++ < MOST_DOTS) this.dots.push([x, y, value]);
-      const bin =
-        Math.floor(Math.min(y - top, height - 1) / BIN) * (width / BIN) +
-        Math.floor(Math.min(x - left, width - 1) / BIN);
-      if (Number.isFinite(value))
-        [this.sums[bin], this.counts[bin]] = [(this.sums[bin] ?? 0) + value, (this.counts[bin] ?? 0) + 1];
+      const bin = binAlong(y - top, height) * (width / BIN) + binAlong(x - left, width);
+      if (!Number.isFinite(value)) continue;
+      this.sums[bin] = itemAt(this.sums, bin) + value;
+      this.counts[bin] = itemAt(this.counts, bin) + 1;
     }
   }
 }
@@ -116,13 +122,11 @@ export async function plotPoints(table: NestedFrame | Catalog, options: PointPlo
     shape: shapeIn(options),
   };
   if (rows <= MOST_DOTS) {
-    const [scale, r] = [
-      new ColourScale(
-        dots.map(([, , value]) => value),
-        "linear",
-      ),
-      Math.min(Math.max(120 / Math.sqrt(rows), 1), 3.5),
-    ];
+    const scale = new ColourScale(
+      dots.map(([, , value]) => value),
+      "linear",
+    );
+    const r = Math.min(Math.max(120 / Math.sqrt(rows), 1), 3.5);
     const data = dots
       .map(([cx, cy, value]) =>
         element("circle", { cx, cy, r, fill: colorCol ? scale.css(value) : CATEGORY_COLOURS[0] }),
@@ -131,7 +135,7 @@ export async function plotPoints(table: NestedFrame | Catalog, options: PointPlo
     return skyFigure(view, { ...common, data, key: colourTitle ? [scale, colourTitle] : undefined });
   }
   const values = counts.map((count, bin) =>
-    count === 0 ? Number.NaN : colorCol ? (sums[bin] ?? 0) / count : count / (BIN ** 2 * view.unitArea),
+    count === 0 ? Number.NaN : colorCol ? itemAt(sums, bin) / count : count / (BIN ** 2 * view.unitArea),
   );
   const scale = new ColourScale(values, colorCol ? "linear" : "log");
   const data = await picture(

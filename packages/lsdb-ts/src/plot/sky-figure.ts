@@ -28,8 +28,10 @@ interface Grid {
 }
 
 function wholeSkyGrid({ center: [middle], projection, frame }: SkyView): Grid {
-  const [west, east] = [middle - 179.999, middle + 179.999];
-  const [ras, decs] = [steps(west, east, 30), steps(-60, 60, 30)];
+  const west = middle - 179.999;
+  const east = middle + 179.999;
+  const ras = steps(west, east, 30);
+  const decs = steps(-60, 60, 30);
   const at = (position: Position): Position => projection(position) ?? [0, 0];
   return {
     lines: [...ras.map((ra) => between([ra, -90], [ra, 90])), ...decs.map((dec) => between([west, dec], [east, dec]))],
@@ -45,13 +47,15 @@ function wholeSkyGrid({ center: [middle], projection, frame }: SkyView): Grid {
 }
 
 function fieldGrid(view: SkyView): Grid {
-  const [{ x, y, width, height }, [middle]] = [view.frame, view.center];
+  const { x, y, width, height } = view.frame;
+  const [middle] = view.center;
   const edge = (length: number, point: (at: number) => Position): Position[] =>
     Array.from({ length: length + 1 }, (_, at) => {
       const [ra, dec] = view.positionAt(...point(at)) ?? view.center;
       return [middle + wrapped(ra - middle + 180) - 180, dec];
     });
-  const [bottom, left] = [edge(width, (at) => [x + at, y + height]), edge(height, (at) => [x, y + at])];
+  const bottom = edge(width, (at) => [x + at, y + height]);
+  const left = edge(height, (at) => [x, y + at]);
   const border = [
     ...bottom,
     ...left,
@@ -62,10 +66,12 @@ function fieldGrid(view: SkyView): Grid {
   const [west = 0, east = 0] =
     poles.length > 0 ? [middle - 180, middle + 179.999] : (rangeOf(border.map(([ra]) => ra)) ?? []);
   const [south = 0, north = 0] = rangeOf([...border.map(([, dec]) => dec), ...poles]) ?? [];
-  const [ras, decs] = [ticksOf(west, east), ticksOf(south, north).filter((dec) => Math.abs(dec) < 90)];
+  const ras = ticksOf(west, east);
+  const decs = ticksOf(south, north).filter((dec) => Math.abs(dec) < 90);
   const crossing = (along: Position[], axis: 0 | 1, value: number): number =>
     along.findIndex((here, at) => {
-      const [before, after] = [here[axis] - value, (along[at + 1]?.[axis] ?? Number.NaN) - value];
+      const before = here[axis] - value;
+      const after = (along[at + 1]?.[axis] ?? Number.NaN) - value;
       return before * after <= 0 && Math.abs(before - after) < 180;
     });
   const raLabels = ras.flatMap((ra) =>
@@ -74,7 +80,8 @@ function fieldGrid(view: SkyView): Grid {
       : label(degrees(Number(wrapped(ra).toFixed(8))), x + crossing(bottom, 0, ra), y + height + 18),
   );
   const decLabels = decs.flatMap((dec) => {
-    const [at, [innerX, innerY]] = [crossing(left, 1, dec), view.projection([middle, dec]) ?? [0, 0]];
+    const at = crossing(left, 1, dec);
+    const [innerX, innerY] = view.projection([middle, dec]) ?? [0, 0];
     return at >= 0
       ? label(degrees(dec), x - 6, y + at + 4, "end")
       : view.holds(innerX, innerY - 14) && view.holds(innerX, innerY)
@@ -103,7 +110,9 @@ function outlinesOf(shape: Shape): Position[][] {
       .precision(2)().coordinates as Position[][];
   if (shape.kind === "polygon")
     return [[...shape.vertices, ...shape.vertices.slice(0, 1)].map(([ra, dec]) => [ra, dec])];
-  const [[west], [south, north], span] = [shape.ra, shape.dec, wrapped(shape.ra[1] - shape.ra[0])];
+  const [west] = shape.ra;
+  const [south, north] = shape.dec;
+  const span = wrapped(shape.ra[1] - shape.ra[0]);
   const sides = span === 0 ? [] : [west, west + span].map((ra) => between([ra, south], [ra, north]));
   return [...sides, ...[south, north].map((dec) => between([west, dec], [west + (span || 360), dec]))];
 }
@@ -121,7 +130,8 @@ export interface SkyContent {
 }
 
 export function skyFigure(view: SkyView, { title, data, key, shape }: SkyContent): SkyPlot {
-  const [{ x, y, width, height }, grid] = [view.frame, view.isWhole ? wholeSkyGrid(view) : fieldGrid(view)];
+  const { x, y, width, height } = view.frame;
+  const grid = view.isWhole ? wholeSkyGrid(view) : fieldGrid(view);
   const [tag, outline] = view.isWhole
     ? ["ellipse", { cx: x + width / 2, cy: y + height / 2, rx: width / 2, ry: height / 2 }]
     : ["rect", view.frame];

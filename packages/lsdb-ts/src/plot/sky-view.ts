@@ -64,7 +64,8 @@ export class SkyView {
 
   holds(atX: number, atY: number): boolean {
     const { x, y, width, height } = this.frame;
-    const [across, down] = [(2 * (atX - x)) / width - 1, (2 * (atY - y)) / height - 1];
+    const across = (2 * (atX - x)) / width - 1;
+    const down = (2 * (atY - y)) / height - 1;
     return (this.isWhole ? across * across + down * down : Math.max(Math.abs(across), Math.abs(down))) <= 1 + 1e-9;
   }
 

@@ -1,4 +1,4 @@
-import { asNumber } from "@lsdb-ts/wasm";
+import { asNumber, itemAt } from "@lsdb-ts/wasm";
 import { firstWhere, type Ranges, union } from "./ranges.js";
 
 /** A HEALPix cell in the NESTED scheme. */
@@ -75,11 +75,12 @@ export function overlapping(partitions: readonly HealpixPixel[], ranges: Ranges)
   let next = 0;
   let reached = 0n;
   for (let from = 0; from < ranges.length; from += 2) {
-    const [start = 0n, end = 0n] = [ranges[from], ranges[from + 1]];
+    const start = itemAt(ranges, from);
+    const end = itemAt(ranges, from + 1);
     if (reached >= end) continue;
     next = Math.max(
       next,
-      firstWhere(partitions.length, (at) => endOf(partitions[at] as HealpixPixel) > start),
+      firstWhere(partitions.length, (at) => endOf(itemAt(partitions, at)) > start),
     );
     for (let cell = partitions[next]; cell && startOf(cell) < end; cell = partitions[++next]) {
       found.push(cell);

@@ -1,3 +1,5 @@
+import { itemAt } from "@lsdb-ts/wasm";
+
 /** A part of the sky as ascending, disjoint ranges of `_healpix_29`: start, end, start, end. */
 export type Ranges = readonly bigint[];
 
@@ -5,9 +7,11 @@ export const WHOLE_SKY: Ranges = [0n, 12n << 58n];
 
 function combine(a: Ranges, b: Ranges, keep: (inA: boolean, inB: boolean) => boolean): Ranges {
   const bounds: bigint[] = [];
-  let [passedA, passedB] = [0, 0];
+  let passedA = 0;
+  let passedB = 0;
   for (;;) {
-    const [nextA, nextB] = [a[passedA], b[passedB]];
+    const nextA = a[passedA];
+    const nextB = b[passedB];
     const bound = nextA === undefined || (nextB !== undefined && nextB < nextA) ? nextB : nextA;
     if (bound === undefined) return bounds;
     while (a[passedA] === bound) passedA++;
@@ -17,15 +21,16 @@ function combine(a: Ranges, b: Ranges, keep: (inA: boolean, inB: boolean) => boo
 }
 
 /** Cuts ranges to one span by bisection, since a margin's ring has thousands of spans and is cut by cell after cell. */
-function clip(ranges: Ranges, [start = 0n, end = 0n]: Ranges): Ranges {
-  const first = firstWhere(ranges.length, (at) => (ranges[at] ?? 0n) > start);
-  const last = firstWhere(ranges.length, (at) => (ranges[at] ?? 0n) >= end);
-  const [before, after] = [first % 2 === 1 ? [start] : [], last % 2 === 1 ? [end] : []];
+function clip(ranges: Ranges, start: bigint, end: bigint): Ranges {
+  const first = firstWhere(ranges.length, (at) => itemAt(ranges, at) > start);
+  const last = firstWhere(ranges.length, (at) => itemAt(ranges, at) >= end);
+  const before = first % 2 === 1 ? [start] : [];
+  const after = last % 2 === 1 ? [end] : [];
   return start < end ? [...before, ...ranges.slice(first, last), ...after] : [];
 }
 
 export function intersect(a: Ranges, b: Ranges): Ranges {
-  if (b.length === 2) return clip(a, b);
+  if (b.length === 2) return clip(a, itemAt(b, 0), itemAt(b, 1));
   return combine(a, b, (inA, inB) => inA && inB);
 }
 
@@ -34,13 +39,16 @@ export function union(a: Ranges, b: Ranges): Ranges {
 }
 
 export function subtract(a: Ranges, b: Ranges): Ranges {
-  if (b.length === 2 && (b[0] ?? 0n) < (b[1] ?? 0n))
-    return [...clip(a, [0n, b[0] ?? 0n]), ...clip(a, [b[1] ?? 0n, 1n << 64n])];
+  if (b.length === 2) {
+    const start = itemAt(b, 0);
+    const end = itemAt(b, 1);
+    if (start < end) return [...clip(a, 0n, start), ...clip(a, end, 1n << 64n)];
+  }
   return combine(a, b, (inA, inB) => inA && !inB);
 }
 
 export function* spans(ranges: Ranges): Generator<[start: bigint, end: bigint]> {
-  for (let at = 0; at < ranges.length; at += 2) yield [ranges[at] ?? 0n, ranges[at + 1] ?? 0n];
+  for (let at = 0; at < ranges.length; at += 2) yield [itemAt(ranges, at), itemAt(ranges, at + 1)];
 }
 
 /** Returns the area in cells of order 29. */
@@ -50,7 +58,8 @@ export function area(ranges: Ranges): number {
 
 /** Returns the first position below `length` at which `isReached` holds; it must hold from there on. */
 export function firstWhere(length: number, isReached: (position: number) => boolean): number {
-  let [low, high] = [0, length];
+  let low = 0;
+  let high = length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (isReached(middle)) high = middle;

@@ -1,5 +1,5 @@
 // A table as chunks of Arrow data. Nothing in this file copies a value.
-import { type Column, namesOf, nestType, subColumns } from "@lsdb-ts/wasm";
+import { type Column, itemAt, namesOf, nestType, subColumns } from "@lsdb-ts/wasm";
 import type { Data } from "apache-arrow";
 import { checkDistinct } from "../steps/naming.js";
 import { bytesOf, itemsOf, narrowed, nestOfFlat, offsetsOf } from "./data.js";
@@ -34,7 +34,7 @@ export function sliceChunk(chunk: Chunk, start: number, end: number): Chunk {
 
 export function withChunks(block: Block, chunks: readonly Chunk[]): Block {
   const filled = chunks.filter(({ length }) => length > 0);
-  return { columns: block.columns, chunks: filled.length > 0 ? filled : [sliceChunk(block.chunks[0] as Chunk, 0, 0)] };
+  return { columns: block.columns, chunks: filled.length > 0 ? filled : [sliceChunk(itemAt(block.chunks, 0), 0, 0)] };
 }
 
 /** Yields each chunk with its first row. */
@@ -70,7 +70,8 @@ export function bounded(block: Block, bytes: number): Block {
 /** Returns the same rows, with a chunk ending at each of the ascending `ends`, which include the block's own. */
 function cutAt(block: Block, ends: readonly number[]): Chunk[] {
   const cut: Chunk[] = [];
-  let [next, start] = [0, 0];
+  let next = 0;
+  let start = 0;
   for (const [chunk, first] of placed(block)) {
     for (let end = ends[next]; end !== undefined && end <= first + chunk.length; end = ends[++next]) {
       cut.push(sliceChunk(chunk, start - first, end - first));
@@ -85,7 +86,7 @@ export function aligned(blocks: readonly Block[]): Chunk[][] {
   const ends = new Set(blocks.flatMap((block) => [...placed(block)].map(([{ length }, start]) => start + length)));
   const sorted = [...ends].filter((end) => end > 0).sort((a, b) => a - b);
   const cuts = blocks.map((block) => cutAt(block, sorted.length > 0 ? sorted : [0]));
-  return (cuts[0] ?? []).map((_, at) => cuts.map((chunks) => chunks[at] as Chunk));
+  return (cuts[0] ?? []).map((_, at) => cuts.map((chunks) => itemAt(chunks, at)));
 }
 
 /** Puts equally long blocks side by side. */
@@ -95,7 +96,7 @@ export function beside(...blocks: readonly Block[]): Block {
   return {
     columns,
     chunks: aligned(blocks).map((parts) => ({
-      length: parts[0]?.length ?? 0,
+      length: itemAt(parts, 0).length,
       data: parts.flatMap((part) => part.data),
     })),
   };
@@ -107,7 +108,7 @@ export function project(block: Block, columns: readonly Column[]): Block {
   const pick = ({ length, data }: Chunk): Chunk => ({
     length,
     data: positions.map((position, at) =>
-      narrowed(data[position] as Data, block.columns[position] as Column, columns[at] as Column),
+      narrowed(itemAt(data, position), itemAt(block.columns, position), itemAt(columns, at)),
     ),
   });
   return { columns, chunks: block.chunks.map(pick) };
@@ -136,7 +137,7 @@ export function update(block: Block, changes: Block): Block {
 /** Gives the columns and sub-columns these names, in order. */
 export function retitle(block: Block, columns: readonly Column[]): Block {
   const rename = (data: Data, at: number): Data => {
-    const fields = subColumns((columns[at] as Column).type);
+    const fields = subColumns(itemAt(columns, at).type);
     return fields ? nestOfFlat(data, fields, itemsOf(data).children) : data;
   };
   return { columns, chunks: block.chunks.map(({ length, data }) => ({ length, data: data.map(rename) })) };
@@ -144,23 +145,28 @@ export function retitle(block: Block, columns: readonly Column[]): Block {
 
 /** Returns a block of one column, under another name. */
 export function named(block: Block, name: string): Block {
-  return { ...block, columns: [{ ...(block.columns[0] as Column), name }] };
+  return { ...block, columns: [{ ...itemAt(block.columns, 0), name }] };
 }
 
 /** Returns the elements of a block's only column, a nest, as rows. */
 export function elementsOf(nest: Block): Block {
   const chunks = nest.chunks
-    .map(({ data }) => itemsOf(data[0] as Data))
+    .map(({ data }) => itemsOf(itemAt(data, 0)))
     .map(({ length, children }) => ({ length, data: children }));
-  return { columns: subColumns((nest.columns[0] as Column).type) ?? [], chunks };
+  return { columns: subColumns(itemAt(nest.columns, 0).type) ?? [], chunks };
 }
 
 /** Returns how many elements each row of a block's only column has. */
 export function lengthsOf(nest: Block): Int32Array {
   const lengths = new Int32Array(lengthOf(nest));
-  for (const [{ length, data }, start] of placed(nest)) {
-    const offsets = offsetsOf(data[0] as Data);
-    for (let row = 0; row < length; row++) lengths[start + row] = (offsets[row + 1] ?? 0) - (offsets[row] ?? 0);
+  for (const [{ data }, start] of placed(nest)) {
+    const offsets = offsetsOf(itemAt(data, 0));
+    let row = start;
+    let previous = itemAt(offsets, 0);
+    for (const end of offsets.subarray(1)) {
+      lengths[row++] = end - previous;
+      previous = end;
+    }
   }
   return lengths;
 }
@@ -172,7 +178,7 @@ export function lengthsOf(nest: Block): Int32Array {
 export function nestLike(shape: Block, name: string, flat: Block): Block {
   const chunks = shape.chunks.map(({ length, data }, at) => ({
     length,
-    data: [nestOfFlat(data[0] as Data, flat.columns, flat.chunks[at]?.data ?? [])],
+    data: [nestOfFlat(itemAt(data, 0), flat.columns, flat.chunks[at]?.data ?? [])],
   }));
   const metadata = shape.columns.find((column) => column.name === name)?.metadata;
   return { columns: [{ name, type: nestType(flat.columns), metadata }], chunks };

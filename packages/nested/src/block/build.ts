@@ -1,5 +1,5 @@
 // Makes Arrow data from JavaScript values. Arrow's own builders compile code, which strict pages forbid.
-import { type ColumnType, failure, typeName } from "@lsdb-ts/wasm";
+import { type ColumnType, failure, itemAt, typeName } from "@lsdb-ts/wasm";
 import * as arrow from "apache-arrow";
 import type { Block } from "./block.js";
 import { nullsOf, structOf } from "./data.js";
@@ -32,7 +32,11 @@ type Refuse = (position: number, value: unknown) => never;
 
 function bitmapOf(length: number, isSet: (at: number) => boolean): Uint8Array {
   const bits = new Uint8Array(Math.ceil(length / 64) * 8);
-  for (let at = 0; at < length; at++) if (isSet(at)) bits[at >> 3] = (bits[at >> 3] ?? 0) | (1 << (at & 7));
+  for (let first = 0; first < length; first += 8) {
+    let byte = 0;
+    for (let bit = 0; bit < 8 && first + bit < length; bit++) if (isSet(first + bit)) byte |= 1 << bit;
+    bits[first / 8] = byte;
+  }
   return bits;
 }
 
@@ -48,13 +52,15 @@ function numbers(values: Values, type: keyof typeof ARRAY_TYPES, refuse: Refuse)
   const built = new ARRAY_TYPES[type](values.length);
   const isBig = type.endsWith("Int64");
   for (let at = 0; at < values.length; at++) {
+    // A null is stored as zero, and marked in the validity bitmap.
     const value = values[at] ?? 0;
     if (typeof value !== "bigint" && (typeof value !== "number" || (isBig && !Number.isSafeInteger(value))))
       refuse(at, value);
     const converted = isBig ? BigInt(value) : Number(value);
     (built as { [at: number]: number | bigint })[at] = converted;
     const isExact = type.startsWith("Float")
-      ? typeof value === "number" || (Number.isFinite(built[at]) && BigInt(built[at] ?? 0) === value)
+      ? typeof value === "number" ||
+        (Number.isFinite(built[at]) && BigInt(itemAt<number | bigint>(built, at)) === value)
       : built[at] === converted;
     if (!isExact) refuse(at, value);
   }
@@ -63,7 +69,11 @@ function numbers(values: Values, type: keyof typeof ARRAY_TYPES, refuse: Refuse)
 
 function offsetsFor(parts: readonly Values[]): Int32Array {
   const offsets = new Int32Array(parts.length + 1);
-  for (const [at, { length }] of parts.entries()) offsets[at + 1] = (offsets[at] ?? 0) + length;
+  let end = 0;
+  for (const [at, { length }] of parts.entries()) {
+    end += length;
+    offsets[at + 1] = end;
+  }
   return offsets;
 }
 
@@ -73,7 +83,7 @@ function joined(parts: readonly Values[], offsets: Int32Array, type: ColumnType)
     type in ARRAY_TYPES &&
     parts.every((part) => part.length === 0 || typeOfArray(part) === type)
   ) {
-    const all = new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](offsets.at(-1) ?? 0);
+    const all = new ARRAY_TYPES[type as keyof typeof ARRAY_TYPES](itemAt(offsets, parts.length));
     for (const [at, part] of parts.entries())
       if (part.length > 0) (all as Uint8Array).set(part as Uint8Array, offsets[at]);
     return all;

@@ -1,4 +1,5 @@
 // Reads Arrow data as JavaScript values.
+import { itemAt } from "@lsdb-ts/wasm";
 import { type Data, DataType, Precision, Vector } from "apache-arrow";
 import type { Scalar } from "../expression/program.js";
 import { type Block, placed } from "./block.js";
@@ -28,10 +29,10 @@ function decimalText(words: Uint32Array, scale: number): string {
 
 export function spanReader(list: Data): { items: Data; span: Reader<[start: number, end: number]> } {
   if (DataType.isFixedSizeList(list.type))
-    return { items: list.children[0] as Data, span: (row) => [row * list.stride, (row + 1) * list.stride] };
+    return { items: itemAt(list.children, 0), span: (row) => [row * list.stride, (row + 1) * list.stride] };
   const offsets = offsetsOf(list);
-  const first = offsets[0] ?? 0;
-  return { items: itemsOf(list), span: (row) => [(offsets[row] ?? 0) - first, (offsets[row + 1] ?? 0) - first] };
+  const first = itemAt(offsets, 0);
+  return { items: itemsOf(list), span: (row) => [itemAt(offsets, row) - first, itemAt(offsets, row + 1) - first] };
 }
 
 function presentReader(data: Data): Reader<Value> {
@@ -39,7 +40,7 @@ function presentReader(data: Data): Reader<Value> {
   const numbers = rawNumbers(data);
   if (numbers) return (row) => numbers[row] ?? null;
   if (DataType.isStruct(type)) {
-    const fields = type.children.map(({ name }, at) => [name, cellReader(data.children[at] as Data)] as const);
+    const fields = type.children.map(({ name }, at) => [name, cellReader(itemAt(data.children, at))] as const);
     return (row) => Object.fromEntries(fields.map(([name, read]) => [name, read(row)]));
   }
   if (DataType.isList(type) || DataType.isFixedSizeList(type) || DataType.isMap(type)) {
@@ -54,8 +55,7 @@ function presentReader(data: Data): Reader<Value> {
     return (row) =>
       decimalText((data.values as Uint32Array).subarray(row * data.stride, (row + 1) * data.stride), type.scale);
   if (DataType.isTimestamp(type))
-    return (row) =>
-      new Date(Number((((data.values as BigInt64Array)[row] ?? 0n) * 1000n) / 1000n ** BigInt(type.unit)));
+    return (row) => new Date(Number((itemAt(data.values as BigInt64Array, row) * 1000n) / 1000n ** BigInt(type.unit)));
   const vector = new Vector([data]);
   if (DataType.isDate(type)) return (row) => new Date(vector.get(row) as number);
   return (row) => {
@@ -75,7 +75,7 @@ export function cellReader(data: Data): Reader<Value> {
 export function valuesOf(block: Block, position = 0): Value[] {
   const values: Value[] = [];
   for (const [{ length, data }] of placed(block)) {
-    const read = cellReader(data[position] as Data);
+    const read = cellReader(itemAt(data, position));
     for (let row = 0; row < length; row++) values.push(read(row));
   }
   return values;

@@ -1,5 +1,5 @@
 // Rearranges Arrow data without copying values. In every nest here, a null row has no elements.
-import { type Column, subColumns } from "@lsdb-ts/wasm";
+import { type Column, itemAt, subColumns } from "@lsdb-ts/wasm";
 import { type Data, DataType, Field, List, makeData, Null, Struct } from "apache-arrow";
 
 export function fieldOf({ name, metadata = {} }: Pick<Column, "name" | "metadata">, data: Data): Field {
@@ -11,7 +11,7 @@ export function structOf(
   children: readonly Data[],
   length: number,
 ): Data<Struct> {
-  const type = new Struct(columns.map((column, at) => fieldOf(column, children[at] as Data)));
+  const type = new Struct(columns.map((column, at) => fieldOf(column, itemAt(children, at))));
   return makeData({ type, length, nullCount: 0, children: [...children] });
 }
 
@@ -26,13 +26,14 @@ export function offsetsOf(list: Data): Int32Array {
 /** Returns just the values that the list's rows hold. */
 export function itemsOf(list: Data): Data {
   const offsets = offsetsOf(list);
-  return (list.children[0] as Data).slice(offsets[0] ?? 0, (offsets.at(-1) ?? 0) - (offsets[0] ?? 0));
+  const first = itemAt(offsets, 0);
+  return itemAt(list.children, 0).slice(first, itemAt(offsets, list.length) - first);
 }
 
 /** Returns a list with the rows of `shape`, holding `items` in place of {@link itemsOf}. */
 export function withItems(shape: Data, items: Data, keepsNulls = true): Data {
   const offsets = offsetsOf(shape);
-  const first = offsets[0] ?? 0;
+  const first = itemAt(offsets, 0);
   const type = new List(new Field("element", items.type, true));
   const validity =
     keepsNulls && shape.nullCount > 0
@@ -49,19 +50,25 @@ export function withItems(shape: Data, items: Data, keepsNulls = true): Data {
 
 /** Returns a nest with the rows of `shape` and these flat sub-columns. */
 export function nestOfFlat(shape: Data, fields: readonly Column[], flat: readonly Data[], keepsNulls = true): Data {
-  return withItems(shape, structOf(fields, flat, flat[0]?.length ?? 0), keepsNulls);
+  return withItems(shape, structOf(fields, flat, flat.length === 0 ? 0 : itemAt(flat, 0).length), keepsNulls);
 }
 
 /** Returns the data of `from`, cut down to the sub-columns of `to`. With none, only the nest's shape is left. */
 export function narrowed(data: Data, from: Column, to: Column): Data {
-  const [all, kept] = [subColumns(from.type), subColumns(to.type)];
+  const all = subColumns(from.type);
+  const kept = subColumns(to.type);
   if (from.type === to.type || !all || !kept) return data;
   const elements = itemsOf(data);
   if (kept.length === 0) return nestOfFlat(data, [{ name: "_", type: "Null" }], [nullsOf(elements.length)]);
   return nestOfFlat(
     data,
     kept,
-    kept.map(({ name }) => elements.children[all.findIndex((field) => field.name === name)] as Data),
+    kept.map(({ name }) =>
+      itemAt(
+        elements.children,
+        all.findIndex((field) => field.name === name),
+      ),
+    ),
   );
 }
 

@@ -1,4 +1,5 @@
 // Picks rows of a block, which may be larger than WebAssembly's memory.
+import { itemAt } from "@lsdb-ts/wasm";
 import {
   type Block,
   blockBytes,
@@ -48,11 +49,12 @@ export function keepRows(block: Block, chunk: Chunk, rows: Uint32Array): readonl
   // A slice keeps its whole chunk in memory, so it is used only if most of the chunk stays.
   const mostRuns = rows.length * 2 > chunk.length ? chunkBytes(chunk) / SLICE_BYTES : 0;
   const runs: Chunk[] = [];
-  for (let start = 0, end = 1; start < rows.length; end++) {
-    if (rows[end] === (rows[start] ?? 0) + end - start) continue;
+  for (let at = 0; at < rows.length; ) {
     if (runs.length >= mostRuns) return take({ columns: block.columns, chunks: [chunk] }, rows).chunks;
-    runs.push(sliceChunk(chunk, rows[start] ?? 0, (rows[end - 1] ?? 0) + 1));
-    start = end;
+    const first = itemAt(rows, at);
+    let end = first + 1;
+    for (at++; rows[at] === end; at++) end++;
+    runs.push(sliceChunk(chunk, first, end));
   }
   return runs;
 }

@@ -1,5 +1,5 @@
 import { type StorageChoice, withSource } from "@lsdb-ts/store";
-import { type Column, checkOptions, failure, is, kernels, locate, subColumns } from "@lsdb-ts/wasm";
+import { type Column, checkOptions, failure, is, itemAt, kernels, locate, subColumns } from "@lsdb-ts/wasm";
 import { CompressionType, compressionRegistry, type Data, makeData, Table, tableFromIPC } from "apache-arrow";
 import type { Block } from "../block/block.js";
 import { recordBatchOf } from "../block/bridge.js";
@@ -31,7 +31,7 @@ function structOfLists(column: Column, nest: Data): Data {
 export function toArrow({ columns, chunks }: Block, options: ToArrowOptions): Table {
   checkOptions("toArrow", options, { listStruct: is.flag });
   const convert = (data: Data, at: number): Data => {
-    const column = columns[at] as Column;
+    const column = itemAt(columns, at);
     return options.listStruct === false && subColumns(column.type) ? structOfLists(column, data) : data;
   };
   const batches = chunks.map(({ length, data }) => recordBatchOf(columns, { length, data: data.map(convert) }));

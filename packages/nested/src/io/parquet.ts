@@ -17,6 +17,7 @@ import {
   explain,
   failure,
   is,
+  itemAt,
   kernels,
   namesOf,
   type ParquetDescription,
@@ -24,7 +25,6 @@ import {
   scanParquet,
   selectColumns,
 } from "@lsdb-ts/wasm";
-import type { Data } from "apache-arrow";
 import { type Block, beside, bounded, type Chunk, omit, pick, withChunks } from "../block/block.js";
 import { CHUNK_BYTES, chunkFromStream, emptyBlock, toBatch } from "../block/bridge.js";
 import { columnsRead } from "../expression/program.js";
@@ -88,7 +88,7 @@ function chooseColumns(
 function liftFields(block: Block, struct: Column): Block {
   const chunks = pick(block, [struct.name]).chunks.map(({ length, data }) => ({
     length,
-    data: (data[0] as Data).children,
+    data: itemAt(data, 0).children,
   }));
   return beside(omit(block, [struct.name]), { columns: structFields(struct), chunks });
 }
@@ -183,7 +183,8 @@ export async function* parquetChunks(state: FrameState, options: WriteParquetOpt
     ...STORAGE_CHECKS,
   });
   const { listStruct, compression = "zstd", compressionLevel = 1 } = options;
-  const [wasm, { columns, chunks }] = [kernels(), bounded(withIndexLast(state), CHUNK_BYTES)];
+  const wasm = kernels();
+  const { columns, chunks } = bounded(withIndexLast(state), CHUNK_BYTES);
   function* batches(): Generator<ReturnType<typeof toBatch>> {
     for (const chunk of chunks) yield toBatch(wasm, columns, chunk);
   }

@@ -1,4 +1,4 @@
-import { type Column, type ColumnType, checkOptions, countOf, is, printable, subColumns } from "@lsdb-ts/wasm";
+import { type Column, type ColumnType, checkOptions, countOf, is, itemAt, printable, subColumns } from "@lsdb-ts/wasm";
 import type { Data } from "apache-arrow";
 import { type Block, lengthOf, slice } from "../block/block.js";
 import { cellReader, spanReader, type Value } from "../block/cells.js";
@@ -41,7 +41,7 @@ function preview(list: Data, row: number, count: number): { items: Data; shown: 
 function cellText(data: Data, row: number, type: ColumnType, digits = 10): string {
   if (typeof type === "string" || !data.getValid(row)) return scalarText(cellReader(data)(row), type, digits);
   if ("fields" in type)
-    return `{${type.fields.map((field, at) => `${printable(field.name)}: ${cellText(data.children[at] as Data, row, field.type, 7)}`).join(", ")}}`;
+    return `{${type.fields.map((field, at) => `${printable(field.name)}: ${cellText(itemAt(data.children, at), row, field.type, 7)}`).join(", ")}}`;
   const isNest = subColumns(type) !== undefined;
   const { items, shown, length } = preview(data, row, isNest ? 1 : SHOWN_ITEMS);
   const more = length > shown.length ? [`… ${length} ${isNest ? "rows" : "in all"}`] : [];
@@ -66,11 +66,11 @@ export function formatText(block: Block, options: PrintOptions): string {
   const rows = shownRows(block, options);
   const panels: string[][] = [];
   for (const [at, { name, type }] of block.columns.entries()) {
-    const cells = [printable(name), ...rows.map((row) => (row ? cellText(row[at] as Data, 0, type) : "…"))];
+    const cells = [printable(name), ...rows.map((row) => (row ? cellText(itemAt(row, at), 0, type) : "…"))];
     const width = Math.max(...cells.map((cell) => cell.length));
     const padded = cells.map((cell) => (typeof type === "string" ? cell.padStart(width) : cell.padEnd(width)));
     const last = panels.at(-1);
-    if (last && (last[0]?.length ?? 0) + 2 + width <= (options.width ?? 120))
+    if (last && itemAt(last, 0).length + 2 + width <= (options.width ?? 120))
       panels[panels.length - 1] = last.map((line, row) => `${line}  ${padded[row]}`);
     else panels.push(padded);
   }
@@ -95,14 +95,14 @@ function cellHtml(data: Data, type: ColumnType): string {
   if (!fields || !data.getValid(0)) return escaped(cellText(data, 0, type));
   const { items, shown, length } = preview(data, 0, SHOWN_ITEMS);
   const rows = shown.map((item) =>
-    fields.map((field, at) => escaped(cellText(items.children[at] as Data, item, field.type))),
+    fields.map((field, at) => escaped(cellText(itemAt(items.children, at), item, field.type))),
   );
   return htmlTable(fields, length > shown.length ? [...rows, `… ${length} rows`] : rows);
 }
 
 export function formatHtml(block: Block, options: PrintOptions): string {
   const rows = shownRows(block, options).map((row) =>
-    row ? block.columns.map(({ type }, at) => cellHtml(row[at] as Data, type)) : "…",
+    row ? block.columns.map(({ type }, at) => cellHtml(itemAt(row, at), type)) : "…",
   );
   return `<div>${htmlTable(block.columns, rows)}<p>${sizeOf(block)}</p></div>`;
 }

@@ -1,6 +1,15 @@
 // Runs steps on a frame, sending only the columns that each needs into WebAssembly.
 
-import { type Batch, type Column, type ColumnPath, namesOf, nestType, selectColumns, subColumns } from "@lsdb-ts/wasm";
+import {
+  type Batch,
+  type Column,
+  type ColumnPath,
+  itemAt,
+  namesOf,
+  nestType,
+  selectColumns,
+  subColumns,
+} from "@lsdb-ts/wasm";
 import type { Data } from "apache-arrow";
 import {
   aligned,
@@ -64,7 +73,7 @@ function filterRows(block: Block, code: Code): Block {
   const kept = mapBatches(project(cut, columnsRead(code, block.columns)), (batch) => batch.rowsWhere(json));
   return withChunks(
     block,
-    cut.chunks.flatMap((chunk, at) => keepRows(block, chunk, kept[at] as Uint32Array)),
+    cut.chunks.flatMap((chunk, at) => keepRows(block, chunk, itemAt(kept, at))),
   );
 }
 
@@ -85,7 +94,7 @@ export function filterBatches(block: Block, names: readonly string[], keep: (bat
 
 /** Adds the sub-columns of the nest `source` to the nest of the same name and shape, or adds it as a new nest. */
 export function graft(block: Block, source: Block): Block {
-  const { name } = source.columns[0] as Column;
+  const { name } = itemAt(source.columns, 0);
   if (!namesOf(block.columns).includes(name)) return beside(block, source);
   const target = pick(block, [name]);
   const pairs = aligned([target, source]) as [Chunk, Chunk][];
@@ -117,9 +126,10 @@ function assignSubColumn(
 
 function hasSameShape(lists: readonly Data[]): boolean {
   const [first, ...others] = lists.map(offsetsOf) as [Int32Array, ...Int32Array[]];
-  return others.every((offsets) =>
-    offsets.every((offset, row) => offset - (offsets[0] ?? 0) === (first[row] ?? 0) - (first[0] ?? 0)),
-  );
+  return others.every((offsets) => {
+    const shift = itemAt(offsets, 0) - itemAt(first, 0);
+    return offsets.every((offset, row) => offset - shift === first[row]);
+  });
 }
 
 function pack(block: Block, step: Extract<Step, { do: "pack" }>, nest: Column): Block {
@@ -129,7 +139,7 @@ function pack(block: Block, step: Extract<Step, { do: "pack" }>, nest: Column): 
     data.every((list) => list.valueOffsets && list.nullCount === 0) && hasSameShape(data);
   const share = ({ length, data }: Chunk): Chunk => ({
     length,
-    data: [nestOfFlat(data[0] as Data, subColumns(nest.type) ?? [], data.map(itemsOf))],
+    data: [nestOfFlat(itemAt(data, 0), subColumns(nest.type) ?? [], data.map(itemsOf))],
   });
   return beside(
     omit(block, step.lists),

@@ -1,4 +1,4 @@
-import { type Column, checkValue, failure, is, namesOf, subColumns } from "@lsdb-ts/wasm";
+import { checkValue, failure, is, itemAt, namesOf, subColumns } from "@lsdb-ts/wasm";
 import { type Block, beside, lengthOf, lengthsOf, named, pick, project, update } from "../block/block.js";
 import { columnOf } from "../block/build.js";
 import { owners, take } from "../block/take.js";
@@ -39,13 +39,18 @@ export function checkRowCount(block: Block, values: Block, column: string): void
 }
 
 export function checkSameShape(nest: Block, other: Block): void {
-  const [own, others] = [lengthsOf(nest), lengthsOf(other)];
+  const own = lengthsOf(nest);
+  const others = lengthsOf(other);
   const row = own.findIndex((length, at) => length !== others[at]);
   if (row >= 0)
-    throw failure("INVALID_DATA", `the nest has ${own[row]} elements here, but ${others[row] ?? 0} values were given`, {
-      column: nest.columns[0]?.name,
-      row: row + 1,
-    });
+    throw failure(
+      "INVALID_DATA",
+      `the nest has ${own[row]} elements here, but ${itemAt(others, row)} values were given`,
+      {
+        column: nest.columns[0]?.name,
+        row: row + 1,
+      },
+    );
 }
 
 export function assignValues(block: Block, { nest, name }: { nest?: string; name: string }, values: Values): Block {
@@ -66,7 +71,7 @@ export function assignValues(block: Block, { nest, name }: { nest?: string; name
   const added = nestWithShape(shape, named(flat, name), nest);
   if (namesOf(block.columns).includes(nest)) return graft(block, added);
   // The new nest is null where the one that it copies is.
-  const old = namesOf(subColumns((shape.columns[0] as Column).type) ?? []).filter((other) => other !== name);
+  const old = namesOf(subColumns(itemAt(shape.columns, 0).type) ?? []).filter((other) => other !== name);
   const grafted = graft(named(shape, nest), added);
   return beside(
     block,

@@ -1,5 +1,5 @@
 // Joins and concatenates frames.
-import { type Column, checkOptions, failure, is, namesOf, selectColumns } from "@lsdb-ts/wasm";
+import { type Column, checkOptions, failure, is, itemAt, namesOf, selectColumns } from "@lsdb-ts/wasm";
 import { type Block, beside, lengthOf, named, omit, pick, project, update, withChunks } from "../block/block.js";
 import { runSteps, toOneBatch, withKernels } from "../block/bridge.js";
 import { nullsOf } from "../block/data.js";
@@ -60,14 +60,14 @@ function joinOnKeys(left: FrameState, keys: Block, rightKeys: Block, right: Bloc
   const leftCount = lengthOf(left.block);
   let kept =
     leftRows.length === leftCount && leftRows.every((row, at) => row === at) ? left.block : take(left.block, leftRows);
-  const key = keys.columns[0] as Column;
+  const key = itemAt(keys.columns, 0);
   if (leftRows.includes(NO_ROW) && left.block.columns.includes(key)) {
     const both = stack([keys, conformed(named(rightKeys, key.name), [key])]);
     kept = update(
       kept,
       take(
         both,
-        leftRows.map((row, at) => (row === NO_ROW ? leftCount + (rightRows[at] ?? 0) : row)),
+        leftRows.map((row, at) => (row === NO_ROW ? leftCount + itemAt(rightRows, at) : row)),
       ),
     );
   }

@@ -9,6 +9,7 @@ import {
   explain,
   failure,
   is,
+  itemAt,
   kernels,
   locate,
   namesOf,
@@ -126,7 +127,7 @@ export function fromColumns(
         values,
         chosenType(name, types, () => inferType(values, name)),
       );
-    const type = chosenType(name, types, () => (values.columns[0] as Column).type);
+    const type = chosenType(name, types, () => itemAt(values.columns, 0).type);
     return retyped(named(values, name), [{ name, type }]);
   });
   const block = blocks.length > 0 ? beside(...blocks) : { columns: [], chunks: [{ length: 0, data: [] }] };

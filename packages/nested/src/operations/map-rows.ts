@@ -4,6 +4,7 @@ import {
   checkValue,
   failure,
   is,
+  itemAt,
   locate,
   namesOf,
   resolvePath,
@@ -58,13 +59,13 @@ export type RowFunction = (...inputs: never[]) => unknown;
 type Outputs = Readonly<Record<string, unknown>>;
 
 function inputReader(block: Block, { column, nest }: ColumnPath, data: readonly Data[]): Reader<RowInput> {
-  const own = data[namesOf(block.columns).indexOf((nest ?? column).name)] as Data;
+  const own = itemAt(data, namesOf(block.columns).indexOf((nest ?? column).name));
   if (!DataType.isList(own.type) && !DataType.isFixedSizeList(own.type)) {
     const read = cellReader(own);
     return DataType.isFloat(own.type) ? (row) => read(row) ?? Number.NaN : read;
   }
   const { items, span } = spanReader(own);
-  const values = nest ? (items.children[namesOf(subColumns(nest.type) ?? []).indexOf(column.name)] as Data) : items;
+  const values = nest ? itemAt(items.children, namesOf(subColumns(nest.type) ?? []).indexOf(column.name)) : items;
   // One copy for the whole chunk keeps the frame out of the function's reach, and costs less than one for each row.
   const read = arrayReader(values, rawNumbers(values)?.slice());
   return (row) => (nest || own.getValid(row) ? read(...span(row)) : null);

@@ -1,5 +1,5 @@
 // Moves between flat tables and nests.
-import { type Column, checkOptions, failure, is, namesOf, nestType, selectColumns, subColumns } from "@lsdb-ts/wasm";
+import { checkOptions, failure, is, itemAt, namesOf, nestType, selectColumns, subColumns } from "@lsdb-ts/wasm";
 import { type Data, Field, List, makeData } from "apache-arrow";
 import {
   type Block,
@@ -25,7 +25,7 @@ import { type FrameState, indexed, labelsOf, withBlock } from "./state.js";
 import { groupRows } from "./totals.js";
 
 function oneChunk(block: Block): Chunk {
-  if (block.chunks.length === 1) return block.chunks[0] as Chunk;
+  if (block.chunks.length === 1) return itemAt(block.chunks, 0);
   return withKernels((wasm) => {
     using batch = toOneBatch(wasm, block);
     return fromBatch(batch).chunks[0] as Chunk;
@@ -37,8 +37,8 @@ export function nestFromOffsets(flat: Block, offsets: Uint32Array, name: string)
   if (flat.columns.length === 0)
     throw failure("INVALID_ARGUMENT", "a nest needs at least one sub-column", { column: name });
   const rowsOf = (first: number, last: number): Chunk => {
-    const start = offsets[first] ?? 0;
-    const { length, data } = oneChunk(slice(flat, start, offsets[last] ?? 0));
+    const start = itemAt(offsets, first);
+    const { length, data } = oneChunk(slice(flat, start, itemAt(offsets, last)));
     const child = structOf(flat.columns, data, length);
     const valueOffsets = Int32Array.from(offsets.subarray(first, last + 1), (offset) => offset - start);
     return {
@@ -60,7 +60,7 @@ export function nestFromOffsets(flat: Block, offsets: Uint32Array, name: string)
   for (const [{ length }, start] of placed(flat)) {
     let last = done;
     while ((offsets[last + 1] ?? Number.POSITIVE_INFINITY) <= start + length) last++;
-    if (last > done && (offsets[done] ?? 0) < start) chunks.push(rowsOf(done, ++done));
+    if (last > done && itemAt(offsets, done) < start) chunks.push(rowsOf(done, ++done));
     chunks.push(rowsOf(done, last));
     done = last;
   }
@@ -71,7 +71,11 @@ export function nestFromOffsets(flat: Block, offsets: Uint32Array, name: string)
 export function nestWithShape(shape: Block, flat: Block, name: string): Block {
   const lengths = lengthsOf(shape);
   const offsets = new Uint32Array(lengths.length + 1);
-  for (const [row, length] of lengths.entries()) offsets[row + 1] = (offsets[row] ?? 0) + length;
+  let end = 0;
+  for (const [row, length] of lengths.entries()) {
+    end += length;
+    offsets[row + 1] = end;
+  }
   if (offsets.at(-1) !== lengthOf(flat)) {
     throw failure(
       "INVALID_ARGUMENT",
@@ -92,7 +96,7 @@ export function packByKey(
   const { rows, offsets } = groupRows(keys, isSorted);
   const isGrouped = rows.every((row, at) => row === at);
   return {
-    firstRows: offsets.subarray(0, -1).map((start) => rows[start] ?? 0),
+    firstRows: offsets.subarray(0, -1).map((start) => itemAt(rows, start)),
     nest: nestFromOffsets(isGrouped ? flat : take(flat, rows), offsets, name),
   };
 }
@@ -141,10 +145,10 @@ export function flatElements(nest: Block): Block {
 
 /** Returns one list column for each sub-column of a block's only column. */
 export function listsOf(nest: Block): Block {
-  const columns = (subColumns((nest.columns[0] as Column).type) ?? []).map((field) => ({
+  const columns = (subColumns(itemAt(nest.columns, 0).type) ?? []).map((field) => ({
     ...field,
     type: { list: field.type },
   }));
   const lists = (data: Data): Data[] => itemsOf(data).children.map((values) => withItems(data, values));
-  return { columns, chunks: nest.chunks.map(({ length, data }) => ({ length, data: lists(data[0] as Data) })) };
+  return { columns, chunks: nest.chunks.map(({ length, data }) => ({ length, data: lists(itemAt(data, 0)) })) };
 }

@@ -1,7 +1,6 @@
 // Filtering a nest copies it, and fresh memory costs more than the filter does. So a filter on elements
 // waits until its rows are read, and the filters and the sort that follow it share its one copy.
-import { type Column, namesOf, subColumns } from "@lsdb-ts/wasm";
-import type { Data } from "apache-arrow";
+import { type Column, itemAt, namesOf, subColumns } from "@lsdb-ts/wasm";
 import { type Block, beside, bounded, type Chunk, omit, pick, withChunks } from "../block/block.js";
 import { CHUNK_BYTES, runOnChunks } from "../block/bridge.js";
 import { columnOf } from "../block/build.js";
@@ -42,13 +41,15 @@ function runTogether({ source, steps }: Postponed): Block {
   const names = namesOf(source.columns);
   const namesUsed = (step: Step): string[] =>
     "code" in step ? namesOf(columnsRead(step.code, source.columns)) : "nest" in step ? [step.nest] : [];
-  const [used, rowNumber] = [[...new Set(steps.flatMap(namesUsed))], `row ${names.join()}`];
+  const used = [...new Set(steps.flatMap(namesUsed))];
+  const rowNumber = `row ${names.join()}`;
   const run = (chunk: Chunk): readonly Chunk[] => {
     const part = { columns: source.columns, chunks: [chunk] };
     const changed = runOnChunks(beside(columnOf(rowNumber, positions(chunk.length)), pick(part, used)), steps);
-    const { length, data } = changed.chunks[0] as Chunk;
-    const [others, rows] = [omit(part, used), ((data[0] as Data).values as Uint32Array).subarray(0, length)];
-    return pick(beside(changed, withChunks(others, keepRows(others, others.chunks[0] as Chunk, rows))), names).chunks;
+    const { length, data } = itemAt(changed.chunks, 0);
+    const others = omit(part, used);
+    const rows = (itemAt(data, 0).values as Uint32Array).subarray(0, length);
+    return pick(beside(changed, withChunks(others, keepRows(others, itemAt(others.chunks, 0), rows))), names).chunks;
   };
   return withChunks(source, bounded(source, CHUNK_BYTES).chunks.flatMap(run));
 }

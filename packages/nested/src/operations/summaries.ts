@@ -1,5 +1,14 @@
-import { checkOptions, explodedNames, is, namesOf, printable, resolvePath, subColumns, typeName } from "@lsdb-ts/wasm";
-import type { Data } from "apache-arrow";
+import {
+  checkOptions,
+  explodedNames,
+  is,
+  itemAt,
+  namesOf,
+  printable,
+  resolvePath,
+  subColumns,
+  typeName,
+} from "@lsdb-ts/wasm";
 import { type Block, beside, blockBytes, lengthOf, pick } from "../block/block.js";
 import { columnOf } from "../block/build.js";
 import type { Scalar } from "../expression/program.js";
@@ -15,7 +24,7 @@ export function columnValues(block: Block, name: string): Block {
 
 export function presentCount(values: Block): number {
   if (values.columns[0]?.type === "Null") return 0;
-  return values.chunks.reduce((count, { length, data }) => count + length - (data[0] as Data).nullCount, 0);
+  return values.chunks.reduce((count, { length, data }) => count + length - itemAt(data, 0).nullCount, 0);
 }
 
 export interface ExtremeOptions {
@@ -104,8 +113,11 @@ export function info({ block, index }: FrameState): string {
     ...namesOf(subColumns(type) ?? []).map((sub) => line(`  .${sub}`, `${name}.${sub}`)),
   ]);
   const table = [["Column", "Not null", "Type", "Memory"], ...rows];
-  const widths = [0, 1, 2].map((at) => Math.max(...table.map((cells) => cells[at]?.length ?? 0)));
-  const body = table.map((cells) => cells.map((cell, at) => cell.padEnd(widths[at] ?? 0)).join("  "));
+  const widths = [0, 1, 2].map((at) => Math.max(...table.map((cells) => itemAt(cells, at).length)));
+  // The last column is not padded.
+  const body = table.map((cells) =>
+    cells.map((cell, at) => (at < widths.length ? cell.padEnd(itemAt(widths, at)) : cell)).join("  "),
+  );
   return [
     `NestedFrame of ${lengthOf(block)} rows${index === undefined ? "" : `, indexed by ${printable(index)}`}`,
     ...body,

@@ -1,5 +1,6 @@
 // One value from a whole column, worked out chunk by chunk.
-import type { Column } from "@lsdb-ts/wasm";
+
+import { itemAt } from "@lsdb-ts/wasm";
 import { type Block, bounded, lengthOf, withChunks } from "../block/block.js";
 import { CHUNK_BYTES, fromBatch, runSteps, toOneBatch, withKernels } from "../block/bridge.js";
 import { rawNumbers, valuesOf } from "../block/cells.js";
@@ -7,7 +8,7 @@ import { take } from "../block/take.js";
 import { type Code, call, type Reduction, reference, type Scalar } from "../expression/program.js";
 
 function own(values: Block): Code {
-  return reference({ column: values.columns[0] as Column });
+  return reference({ column: itemAt(values.columns, 0) });
 }
 
 function partials(values: Block, reduction: Reduction): Block {
@@ -29,7 +30,8 @@ export function quantiles(values: Block, fractions: readonly number[]): (number 
   sorted.sort();
   return fractions.map((fraction) => {
     const position = fraction * (sorted.length - 1);
-    const [below, above] = [sorted[Math.floor(position)], sorted[Math.ceil(position)]];
+    const below = sorted[Math.floor(position)];
+    const above = sorted[Math.ceil(position)];
     return below === undefined || above === undefined
       ? null
       : below === above
@@ -40,16 +42,17 @@ export function quantiles(values: Block, fractions: readonly number[]): (number 
 
 /** Merges the chunks' counts, means and spreads without losing precision to a large mean. */
 function moments(values: Block): { count: number; mean: number; squares: number } {
-  const [counts = [], means = [], spreads = []] = (["count", "mean", { std: 0 }] as const).map((reduction) =>
-    valuesOf(partials(values, reduction)).map(Number),
-  );
+  const perChunk = (reduction: Reduction): number[] => valuesOf(partials(values, reduction)).map(Number);
+  const counts = perChunk("count");
+  const means = perChunk("mean");
+  const spreads = perChunk({ std: 0 });
   const count = counts.reduce((sum, part) => sum + part, 0);
-  const mean = counts.reduce((sum, part, at) => sum + (part / count) * (means[at] ?? 0), 0);
+  const mean = counts.reduce((sum, part, at) => sum + (part / count) * itemAt(means, at), 0);
   return {
     count,
     mean,
     squares: counts.reduce(
-      (sum, part, at) => sum + part * ((spreads[at] ?? 0) ** 2 + ((means[at] ?? 0) - mean) ** 2),
+      (sum, part, at) => sum + part * (itemAt(spreads, at) ** 2 + (itemAt(means, at) - mean) ** 2),
       0,
     ),
   };
@@ -81,7 +84,7 @@ export function distinct(values: Block): Scalar[] {
     const { rows, offsets } = groupRows(block, false);
     return take(
       block,
-      offsets.subarray(0, -1).map((start) => rows[start] ?? 0),
+      offsets.subarray(0, -1).map((start) => itemAt(rows, start)),
     );
   };
   return valuesOf(

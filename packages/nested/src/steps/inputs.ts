@@ -1,5 +1,5 @@
 // Works backwards through steps, to find how little of their input some of their output needs.
-import { type Column, namesOf, nestType, subColumns } from "@lsdb-ts/wasm";
+import { type Column, itemAt, namesOf, nestType, subColumns } from "@lsdb-ts/wasm";
 import { columnsRead, nestOf } from "../expression/program.js";
 import { columnsAfter, type Step } from "./step.js";
 
@@ -30,7 +30,8 @@ function partOfNest(name: string, subs: readonly string[]): Column {
 function renamedBack(before: readonly Column[], after: readonly Column[], wanted: readonly Column[]): Column[] {
   return wanted.map(({ name, type }) => {
     const at = namesOf(after).indexOf(name);
-    const [old, fresh] = [before[at] as Column, after[at] as Column];
+    const old = itemAt(before, at);
+    const fresh = itemAt(after, at);
     const fields = subColumns(type);
     return fields
       ? { ...old, type: nestType(renamedBack(subColumns(old.type) ?? [], subColumns(fresh.type) ?? [], fields)) }
@@ -119,7 +120,7 @@ export function stepInputs(
   let needed = coveringColumns(stages.at(-1) ?? [], wanted);
   const narrowed: Step[] = [{ do: "select", columns: wanted }];
   for (let at = steps.length - 1; at >= 0; at--) {
-    const [step, needs] = narrowStep(steps[at] as Step, stages[at] ?? [], stages[at + 1] ?? [], needed);
+    const [step, needs] = narrowStep(itemAt(steps, at), stages[at] ?? [], stages[at + 1] ?? [], needed);
     needed = coveringColumns(stages[at] ?? [], needs);
     // Each step gets exactly the columns that it expects, since a rename goes by position.
     if (step) narrowed.unshift({ do: "select", columns: needed }, step);

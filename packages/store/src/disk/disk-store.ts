@@ -8,7 +8,7 @@ import { failure } from "@lsdb-ts/wasm";
 import { isLocalAddress, isUrl } from "../addresses.js";
 import type { ByteSink, Recognise, Staging, Store, StoreDriver } from "../store.js";
 import { attempt, codeOf, diskFailure, ifPossible, REASONS } from "./errors.js";
-import { displacedFrom, FRESH, makeFolder, NOTES, stageOnDisk } from "./staging.js";
+import { CHECKPOINTS, displacedFrom, FRESH, makeFolder, stageOnDisk } from "./staging.js";
 
 export interface DiskSpec {
   readonly kind: "disk";
@@ -73,7 +73,8 @@ class DiskStore implements Store {
     if ((await this.kindOf(path)) !== "folder") return [];
     const walk = (folder: string, prefix: string): string[] =>
       fs.readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
-        const [full, name] = [join(folder, entry.name), prefix + entry.name];
+        const full = join(folder, entry.name);
+        const name = prefix + entry.name;
         const target = entry.isSymbolicLink() ? fs.statSync(full, { throwIfNoEntry: false }) : entry;
         if (!target?.isDirectory()) return [name];
         return name.split("/").length < depth ? walk(full, `${name}/`) : [];
@@ -125,7 +126,8 @@ class DiskStore implements Store {
   }
 
   async create(path = ""): Promise<ByteSink> {
-    const [name, full] = [this.describe(path), join(this.#root, path)];
+    const name = this.describe(path);
+    const full = join(this.#root, path);
     attempt(name, () => makeFolder(dirname(full)));
     const descriptor = attempt(name, () => fs.openSync(full, "w"));
     let isOpen = true;
@@ -141,7 +143,7 @@ class DiskStore implements Store {
     attempt(this.describe(path), () => fs.rmSync(join(this.#root, path), { recursive: true, force: true }));
   }
 
-  async standIn(): Promise<Store | undefined> {
+  async fallbackCopy(): Promise<Store | undefined> {
     const path = displacedFrom(this.#root);
     return path === undefined ? undefined : new DiskStore(path, this.describe());
   }
@@ -153,7 +155,7 @@ class DiskStore implements Store {
     return {
       ...staging,
       store: new DiskStore(join(work, FRESH), name),
-      notes: new DiskStore(join(work, NOTES), name),
+      notes: new DiskStore(join(work, CHECKPOINTS), name),
     };
   }
 }

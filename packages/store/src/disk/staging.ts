@@ -10,10 +10,13 @@ import { anotherRunIsWriting, notRecognised, randomId, type Staging } from "../s
 import { attempt, codeOf, ifPossible } from "./errors.js";
 
 const HEARTBEAT_MS = 5000;
-/** A run that has not touched its claim for this long is taken to be dead. */
-const SILENCE_MS = 60_000;
-const [OWNER, FINGERPRINT, OLD] = ["owner", "fingerprint", "old"];
-export const [FRESH, NOTES] = ["new", "notes"];
+/** A run that has not touched its lease for this long is taken to be dead. */
+const LEASE_TIMEOUT_MS = 60_000;
+const OWNER = "owner";
+const FINGERPRINT = "fingerprint";
+const OLD = "old";
+export const FRESH = "new";
+export const CHECKPOINTS = "notes";
 
 /** Windows refuses to make a drive's root, although it is there. */
 export function makeFolder(path: string): string | undefined {
@@ -24,7 +27,7 @@ function remove(path: string): void {
   fs.rmSync(path, { recursive: true, force: true });
 }
 
-function yardOf(target: string): string {
+function stagingFolderOf(target: string): string {
   return join(dirname(target), `.${basename(target).slice(0, 100)}.partial`);
 }
 
@@ -36,15 +39,15 @@ function targetOf(root: string): string {
 }
 
 function runsOn(target: string): string[] {
-  const yard = yardOf(target);
-  return (ifPossible(() => fs.readdirSync(yard)) ?? []).map((name) => join(yard, name));
+  const stagingFolder = stagingFolderOf(target);
+  return (ifPossible(() => fs.readdirSync(stagingFolder)) ?? []).map((name) => join(stagingFolder, name));
 }
 
 function isAlive(run: string): boolean {
   try {
-    const claim = join(run, OWNER);
-    const [pid, host] = fs.readFileSync(claim, "utf8").split(" ");
-    if (host === undefined || Date.now() - fs.statSync(claim).mtimeMs > SILENCE_MS) return false;
+    const lease = join(run, OWNER);
+    const [pid, host] = fs.readFileSync(lease, "utf8").split(" ");
+    if (host === undefined || Date.now() - fs.statSync(lease).mtimeMs > LEASE_TIMEOUT_MS) return false;
     return host !== hostname() || process.kill(Number(pid), 0);
   } catch (error) {
     return codeOf(error) === "EPERM";
@@ -66,7 +69,7 @@ export function displacedFrom(root: string): string | undefined {
 }
 
 /** Makes `work`, from what dead runs left if they did the same job. Returns whether it cleared away another job's work. */
-function takeUp(work: string, target: string, fingerprint: string | undefined, dead: readonly string[]): boolean {
+function recover(work: string, target: string, fingerprint: string | undefined, dead: readonly string[]): boolean {
   let isRestart = false;
   for (const run of dead) {
     if (holdsOnlyCopy(run, target)) fs.renameSync(join(run, OLD), target);
@@ -103,7 +106,8 @@ export function stageOnDisk(
   fingerprint: string | undefined,
 ): Omit<Staging, "store" | "notes"> & { readonly work: string } {
   const target = targetOf(root);
-  const [parent, work] = [dirname(target), join(yardOf(target), randomId())];
+  const parent = dirname(target);
+  const work = join(stagingFolderOf(target), randomId());
   if (
     fs.statSync(target, { throwIfNoEntry: false })?.isDirectory() &&
     fs.statSync(target).dev !== fs.statSync(parent).dev
@@ -125,15 +129,15 @@ export function stageOnDisk(
     });
   };
   try {
-    const isRestart = takeUp(work, target, fingerprint, earlier);
+    const isRestart = recover(work, target, fingerprint, earlier);
     // Of two runs that start together, at least one sees the other here.
     if (runsOn(target).some((run) => run !== work && isAlive(run))) throw anotherRunIsWriting(file);
     return {
       work,
       isRestart,
       async commit() {
-        const verdict = isReplaceable ? await isReplaceable() : undefined;
-        attempt(file, () => moveIn(work, target, verdict, file));
+        const mayReplace = isReplaceable ? await isReplaceable() : undefined;
+        attempt(file, () => moveIn(work, target, mayReplace, file));
       },
       close: async (isKept) => leave(isKept),
     };

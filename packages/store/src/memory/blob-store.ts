@@ -56,7 +56,8 @@ export class BlobStore implements Store {
   }
 
   static of(blob: Blob): BlobStore {
-    const [files, label] = [new Map([["", blob]]), "name" in blob ? String(blob.name) : "the data"];
+    const files = new Map([["", blob]]);
+    const label = "name" in blob ? String(blob.name) : "the data";
     return new BlobStore({ kind: "blobs", files, identity: identityOf(blob), prefix: "", label, isOneTable: true });
   }
 
@@ -142,7 +143,7 @@ export class BlobStore implements Store {
     for (const name of ["", ...(await this.list(path))]) this.#put(joinPath(path, name), undefined);
   }
 
-  async standIn(): Promise<Store | undefined> {
+  async fallbackCopy(): Promise<Store | undefined> {
     return beingMovedIn(this);
   }
 

@@ -1,7 +1,7 @@
 // Finds Azure's settings, and turns them into the header that each request carries.
 import { environmentVariable, failure } from "@lsdb-ts/wasm";
 import type { BucketAddress } from "./bucket-address.js";
-import { exchange, type Outgoing, textOf } from "./request.js";
+import { type HttpRequest, sendWithRetries, textOf } from "./request.js";
 import type { Access, ServiceSpec } from "./service.js";
 
 /** The headers between the method and the `x-ms-` headers, in the order that Azure signs them. */
@@ -58,13 +58,14 @@ export function azureSpec({ scheme, authority, path }: BucketAddress, given: Acc
   const usual = fromConnectionString(inEnvironment("CONNECTION_STRING"));
   const usualAccount = inEnvironment("ACCOUNT_NAME", "ACCOUNT") ?? usual.accountName;
   const accountName = account ?? given.accountName ?? connection.accountName ?? usualAccount;
-  const [tenantId, clientId, clientSecret] = ["TENANT_ID", "CLIENT_ID", "CLIENT_SECRET"].map((name) =>
-    inEnvironment(name),
-  );
+  const tenantId = inEnvironment("TENANT_ID");
+  const clientId = inEnvironment("CLIENT_ID");
+  const clientSecret = inEnvironment("CLIENT_SECRET");
   // One account's token must not be sent to another.
   const isUsual = accountName === (usualAccount ?? accountName);
   const ifOwn = (one: typeof usual): typeof usual => ((one.accountName ?? accountName) === accountName ? one : {});
-  const [own, ownUsual] = [ifOwn(connection), ifOwn(usual)];
+  const own = ifOwn(connection);
+  const ownUsual = ifOwn(usual);
   const usualLogins = [
     { accountKey: inEnvironment("ACCOUNT_KEY", "KEY"), sasToken: inEnvironment("SAS_TOKEN") },
     ownUsual,
@@ -81,12 +82,16 @@ export function azureSpec({ scheme, authority, path }: BucketAddress, given: Acc
       "INVALID_ARGUMENT",
       "name the Azure account: in the address, as accountName, or in AZURE_STORAGE_ACCOUNT_NAME",
     );
-  const { retries, timeoutSeconds, visit, authorityHost = environmentVariable("AZURE_AUTHORITY_HOST") } = given;
-  const access = { ...login, accountName, endpoint, authorityHost, retries, timeoutSeconds, visit };
+  const { retries, timeoutSeconds, sessionId, authorityHost = environmentVariable("AZURE_AUTHORITY_HOST") } = given;
+  const access = { ...login, accountName, endpoint, authorityHost, retries, timeoutSeconds, sessionId };
   return { kind: "azure", root: `${scheme}://${authority}`, key, access };
 }
 
-async function sharedKey({ url, method, headers = {}, body }: Outgoing, account: string, key: string): Promise<string> {
+async function sharedKey(
+  { url, method, headers = {}, body }: HttpRequest,
+  account: string,
+  key: string,
+): Promise<string> {
   const all = new Map(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
   if (body?.length) all.set("content-length", String(body.length));
   const own = [...all.keys()].filter((name) => name.startsWith("x-ms-")).sort();
@@ -129,7 +134,7 @@ function bearerToken(access: Access): Promise<string> {
   if (known && known.until > Date.now()) return known.token;
   const headers = { "Content-Type": "application/x-www-form-urlencoded" };
   const request = { url, method: "POST", headers, body: new TextEncoder().encode(String(form)) };
-  const token = exchange(
+  const token = sendWithRetries(
     url.origin,
     () => request,
     async (reply) => {
@@ -149,7 +154,7 @@ function bearerToken(access: Access): Promise<string> {
 /**
  * Returns a request's authorization. There is none for anonymous access, or with a SAS token, which goes in the query.
  */
-export async function authorization(request: Outgoing, access: Access): Promise<string | undefined> {
+export async function authorization(request: HttpRequest, access: Access): Promise<string | undefined> {
   if (access.accountKey) return sharedKey(request, access.accountName ?? "", access.accountKey);
   return access.clientSecret && `Bearer ${await bearerToken(access)}`;
 }

@@ -5,16 +5,16 @@ import { authorization, azureSpec } from "./azure-access.js";
 import { bucketSpec } from "./bucket-address.js";
 import { elements, elementText, errorCode } from "./markup.js";
 import { remoteDriver } from "./remote-driver.js";
-import { type Outgoing, pause, type Reply, textOf } from "./request.js";
+import { type HttpRequest, type HttpResponse, sleep, textOf } from "./request.js";
 import {
   type Call,
   decoded,
   encodeKey,
   encodeQuery,
+  type ObjectWriter,
   Service,
   type ServiceSpec,
   type Upload,
-  type Writing,
 } from "./service.js";
 
 declare module "../store.js" {
@@ -40,14 +40,14 @@ class AzureService extends Service {
     return url;
   }
 
-  protected async sign({ method, key, query, headers, body }: Call): Promise<Outgoing> {
+  protected async sign({ method, key, query, headers, body }: Call): Promise<HttpRequest> {
     const dated = { ...headers, "x-ms-version": API_VERSION, "x-ms-date": new Date().toUTCString() };
     const request = { url: this.#url(key, query), method, headers: dated, body };
     const signature = await authorization(request, this.access);
     return signature ? { ...request, credentials: { Authorization: signature } } : request;
   }
 
-  protected refusal({ status, headers }: Reply, body: string): LsdbError {
+  protected refusal({ status, headers }: HttpResponse, body: string): LsdbError {
     const code = /^\w+$/.exec(headers.get("x-ms-error-code") ?? "")?.[0] ?? errorCode(body);
     const detail = `(${code ?? `HTTP ${status}`})`;
     const { sasToken, accountKey, clientSecret } = this.access;
@@ -68,7 +68,7 @@ class AzureService extends Service {
   }
 
   /** A Data Lake account has an empty blob for each folder. */
-  isFolderReply({ headers }: Reply): boolean {
+  isFolderReply({ headers }: HttpResponse): boolean {
     return headers.get("x-ms-meta-hdi_isfolder") === "true";
   }
 
@@ -121,17 +121,17 @@ class AzureService extends Service {
   }
 
   async #copy(from: string, key: string): Promise<boolean> {
-    const stateOf = async ({ headers }: Reply): Promise<string | null> => headers.get("x-ms-copy-status");
+    const stateOf = async ({ headers }: HttpResponse): Promise<string | null> => headers.get("x-ms-copy-status");
     const headers = { "x-ms-copy-source": this.#url(from).href };
     let state = await this.call({ method: "PUT", key, headers, body: new Uint8Array() }, stateOf);
     while (state === "pending") {
-      await pause(COPY_POLL_MS, this.signal);
+      await sleep(COPY_POLL_MS, this.signal);
       state = await this.call({ method: "HEAD", key }, stateOf);
     }
     return state === "success";
   }
 
-  readonly writing: Writing = {
+  readonly writing: ObjectWriter = {
     put: async (key, body, headers) =>
       void (await this.call(
         { method: "PUT", key, headers: { ...headers, "x-ms-blob-type": "BlockBlob" }, body },

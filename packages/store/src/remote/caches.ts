@@ -1,15 +1,15 @@
 // What a thread keeps of remote files. Every key holds the file's version, so nothing stale is ever found.
 
 /** Forgets what was used longest ago once its entries weigh too much, but always keeps the newest. */
-export class RecentlyUsed<Key, Value> {
+export class LruCache<Key, Value> {
   readonly #entries = new Map<Key, { readonly value: Value; readonly weight: number }>();
-  most: number;
-  readonly #onForget: ((value: Value) => void) | undefined;
+  capacity: number;
+  readonly #onEvict: ((value: Value) => void) | undefined;
   #weight = 0;
 
-  constructor(most: number, onForget?: (value: Value) => void) {
-    this.most = most;
-    this.#onForget = onForget;
+  constructor(capacity: number, onEvict?: (value: Value) => void) {
+    this.capacity = capacity;
+    this.#onEvict = onEvict;
   }
 
   get(key: Key): Value | undefined {
@@ -23,7 +23,7 @@ export class RecentlyUsed<Key, Value> {
     this.#entries.set(key, { value, weight });
     this.#weight += weight;
     for (const oldest of this.#entries.keys()) {
-      if (this.#weight <= this.most || oldest === key) break;
+      if (this.#weight <= this.capacity || oldest === key) break;
       this.delete(oldest);
     }
   }
@@ -33,7 +33,7 @@ export class RecentlyUsed<Key, Value> {
     if (!entry) return;
     this.#entries.delete(key);
     this.#weight -= entry.weight;
-    this.#onForget?.(entry.value);
+    this.#onEvict?.(entry.value);
   }
 }
 
@@ -52,12 +52,12 @@ function forget(segment: Segment): void {
 }
 
 // Footers and page indexes have a share of their own, so that a stream of data cannot push them out.
-const footers = new RecentlyUsed<Segment, Segment>(16 * 2 ** 20, forget);
-const data = new RecentlyUsed<Segment, Segment>(96 * 2 ** 20, forget);
+const footers = new LruCache<Segment, Segment>(16 * 2 ** 20, forget);
+const data = new LruCache<Segment, Segment>(96 * 2 ** 20, forget);
 
 /** Sets how many bytes of remote data this thread caches. The cache shrinks when it is next added to. */
 export function limitRemoteCache(bytes: number): void {
-  data.most = bytes;
+  data.capacity = bytes;
 }
 
 function shareOf({ bytes }: Segment): typeof data {
@@ -85,7 +85,7 @@ export interface Download {
 }
 
 const DOWNLOAD_BYTES = 8 * 2 ** 30;
-const MOST_DOWNLOADS = 256;
+const MAX_DOWNLOADS = 256;
 
 /** Frees a download once the cache and every reader have let go of it. */
 export class SharedDownload {
@@ -106,11 +106,11 @@ export class SharedDownload {
   }
 }
 
-const downloads = new RecentlyUsed<string, SharedDownload>(DOWNLOAD_BYTES, (shared) => shared.release());
+const downloads = new LruCache<string, SharedDownload>(DOWNLOAD_BYTES, (shared) => shared.release());
 
 export function keepDownload(file: string, download: Download): SharedDownload {
   const shared = new SharedDownload(download).hold();
-  downloads.set(file, shared, Math.max(download.size, DOWNLOAD_BYTES / MOST_DOWNLOADS));
+  downloads.set(file, shared, Math.max(download.size, DOWNLOAD_BYTES / MAX_DOWNLOADS));
   return shared;
 }
 

@@ -17,7 +17,7 @@ export function remoteDriver<Spec extends RemoteSpec>(remote: RemoteKind<Spec>):
     addressForms: remote.addressForms,
     recognises: (location): location is string | URL =>
       isPathOrUrl(location) && remote.schemes.includes(schemeOf(location)),
-    specOf: (address, storageOptions) => remote.specOf(address, { ...storageOptions(), visit: randomId() }),
+    specOf: (address, storageOptions) => remote.specOf(address, { ...storageOptions(), sessionId: randomId() }),
     open: (spec, signal) => new RemoteStore(remote.Service, spec, signal),
   };
 }

@@ -2,9 +2,9 @@ import type { ByteSource } from "@lsdb-ts/wasm";
 import { failure, inParallel, LsdbError } from "@lsdb-ts/wasm";
 import { beingMovedIn, isVacant, stageInPlace } from "../flat-staging.js";
 import { type ByteSink, copyThrough, joinPath, type Recognise, type Staging, type Store } from "../store.js";
-import { RecentlyUsed } from "./caches.js";
-import { bytesOf, PassingFault, type Reply, textOf } from "./request.js";
-import type { RemoteSpec, Service, ServiceClass, Writing } from "./service.js";
+import { LruCache } from "./caches.js";
+import { bytesOf, type HttpResponse, TransientError, textOf } from "./request.js";
+import type { ObjectWriter, RemoteSpec, Service, ServiceClass } from "./service.js";
 import { openRemoteSource, type Stat, statOf } from "./source.js";
 import { UploadSink } from "./upload.js";
 
@@ -17,7 +17,7 @@ const STAT_MS = 10_000;
 /** Asking for a range stops a server from compressing, which would hide the size. */
 const UNCOMPRESSED = { Range: "bytes=0-" };
 
-const stats = new RecentlyUsed<string, { readonly stat: Stat; readonly until: number }>(1000);
+const stats = new LruCache<string, { readonly stat: Stat; readonly until: number }>(1000);
 const rangelessHosts = new Set<string>();
 
 /** Says whether the server was seen to send whole files when asked for a part. */
@@ -83,20 +83,20 @@ export class RemoteStore implements Store {
   }
 
   #statKey(key: string): string {
-    return `${this.#spec.access.visit} ${key}`;
+    return `${this.#spec.access.sessionId} ${key}`;
   }
 
   async #stat(key: string): Promise<Stat> {
     const known = stats.get(this.#statKey(key));
     if (known && known.until > Date.now()) return known.stat;
-    const read = (isWhole: boolean) => async (reply: Reply) => ({
+    const read = (isWhole: boolean) => async (reply: HttpResponse) => ({
       ...statOf(reply, isWhole),
       isFolder: this.#service.isFolderReply(reply, key),
     });
     const headers = this.#spec.kind === "web" ? UNCOMPRESSED : undefined;
     // Some servers refuse HEAD, as does a link that was signed for GET; and only a body says why.
     const refusals = [400, 403, 405, 501];
-    const head = async (reply: Reply): Promise<Stat | undefined> =>
+    const head = async (reply: HttpResponse): Promise<Stat | undefined> =>
       refusals.includes(reply.status) ? undefined : read(true)(reply);
     const stat =
       (await this.#service.call({ method: "HEAD", key, headers }, head, [...refusals, 416])) ??
@@ -134,13 +134,13 @@ export class RemoteStore implements Store {
 
   readSmall(path: string): Promise<Uint8Array | undefined> {
     const isWeb = this.#spec.kind === "web";
-    const receive = async (reply: Reply): Promise<Uint8Array | undefined> => {
+    const receive = async (reply: HttpResponse): Promise<Uint8Array | undefined> => {
       if (reply.status === 416) return new Uint8Array();
       // Some servers answer every unknown address with their front page.
       if (isWeb && /html/i.test(reply.headers.get("content-type") ?? "")) return undefined;
       const bytes = await bytesOf(reply, SMALL_FILE_BYTES);
       if (reply.status === 206 && bytes.length < (statOf(reply, false).size ?? 0))
-        throw new PassingFault("network", "the server sent only a part of the file");
+        throw new TransientError("network", "the server sent only a part of the file");
       if (isWeb && reply.status === 200 && reply.headers.get("accept-ranges") !== "bytes")
         rangelessHosts.add(this.#spec.root);
       else rangelessHosts.delete(this.#spec.root);
@@ -151,7 +151,7 @@ export class RemoteStore implements Store {
   }
 
   /** Forgets what is known of the file, which is about to change. */
-  #writing(path = ""): Writing {
+  #writing(path = ""): ObjectWriter {
     stats.delete(this.#statKey(this.#key(path)));
     if (this.#service.writing) return this.#service.writing;
     throw failure("INVALID_ARGUMENT", "a web address cannot be written to; use a folder, s3:// or az://", {
@@ -181,7 +181,7 @@ export class RemoteStore implements Store {
     else if ((await this.kindOf(path)) === "file") await this.removeFile(path);
   }
 
-  async standIn(): Promise<Store | undefined> {
+  async fallbackCopy(): Promise<Store | undefined> {
     return this.#service.writing && beingMovedIn(this);
   }
 

@@ -9,11 +9,15 @@ const INDIRECT_LOGINS = ["sso_session", "sso_start_url", "role_arn", "credential
 /** Reads a section of an AWS settings file. A setting that is indented under another is named as `s3.endpoint_url`. */
 function sectionOf(text: string, ...titles: string[]): Map<string, string> {
   const settings = new Map<string, string>();
-  let [isWanted, parent] = [false, ""];
+  let isWanted = false;
+  let parent = "";
   for (const line of text.replace(/^\uFEFF/, "").split(/[\r\n]+/)) {
     const title = /^\s*\[([^\]]*)\]/.exec(line)?.[1];
     const [, name, value = ""] = /^\s*(\w+)\s*=(.*)$/.exec(line) ?? [];
-    if (title !== undefined) [isWanted, parent] = [titles.includes(title.trim().replace(/\s+/, " ")), ""];
+    if (title !== undefined) {
+      isWanted = titles.includes(title.trim().replace(/\s+/, " "));
+      parent = "";
+    }
     if (!isWanted || !name) continue;
     if (!/^\s/.test(line)) parent = "";
     settings.set((parent + name).toLowerCase(), value.trim());
@@ -32,10 +36,11 @@ function profileNamed(name: string): Map<string, string> {
 type Keys = Pick<Access, "accessKeyId" | "secretAccessKey" | "sessionToken">;
 
 function keysFrom(read: (name: string) => string | undefined): Keys {
-  const [accessKeyId, secretAccessKey, sessionToken] = ["access_key_id", "secret_access_key", "session_token"].map(
-    (name) => read(`aws_${name}`),
-  );
-  return { accessKeyId, secretAccessKey, sessionToken };
+  return {
+    accessKeyId: read("aws_access_key_id"),
+    secretAccessKey: read("aws_secret_access_key"),
+    sessionToken: read("aws_session_token"),
+  };
 }
 
 function findKeys(given: Access, profile: ReadonlyMap<string, string>, named: string | undefined): Keys {
@@ -64,7 +69,7 @@ export function s3Spec({ authority: bucket, path }: BucketAddress, given: Access
   const named = given.profile ?? environmentVariable("AWS_PROFILE");
   const profile = profileNamed(named ?? "default");
   const inEnvironment = (...names: string[]): string | undefined => names.map(environmentVariable).find(Boolean);
-  const { retries, timeoutSeconds, visit } = given;
+  const { retries, timeoutSeconds, sessionId } = given;
   const access = {
     ...(given.anonymous ? {} : findKeys(given, profile, named)),
     region: given.region ?? inEnvironment("AWS_REGION", "AWS_DEFAULT_REGION") ?? profile.get("region"),
@@ -76,7 +81,7 @@ export function s3Spec({ authority: bucket, path }: BucketAddress, given: Access
       profile.get("endpoint_url"),
     retries,
     timeoutSeconds,
-    visit,
+    sessionId,
   };
   return { kind: "s3", root: `s3://${bucket}`, key: path.replace(/\/+$/, ""), access };
 }

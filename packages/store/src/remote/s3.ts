@@ -2,9 +2,17 @@ import { failure, type LsdbError } from "@lsdb-ts/wasm";
 import { bucketSpec } from "./bucket-address.js";
 import { elements, elementText, errorCode, escaped } from "./markup.js";
 import { remoteDriver } from "./remote-driver.js";
-import { type Outgoing, PassingFault, type Reply, textOf } from "./request.js";
+import { type HttpRequest, type HttpResponse, TransientError, textOf } from "./request.js";
 import { s3Spec } from "./s3-access.js";
-import { type Call, encodeKey, encodeQuery, Service, type ServiceSpec, type Upload, type Writing } from "./service.js";
+import {
+  type Call,
+  encodeKey,
+  encodeQuery,
+  type ObjectWriter,
+  Service,
+  type ServiceSpec,
+  type Upload,
+} from "./service.js";
 
 declare module "../store.js" {
   interface StoreSpecs {
@@ -18,9 +26,9 @@ const LARGEST_COPY = 5 * 2 ** 30;
 const foundRegions = new Map<string, string>();
 
 /** S3 can report a failure after it has answered 200. */
-async function checkBody(reply: Reply): Promise<void> {
+async function checkBody(reply: HttpResponse): Promise<void> {
   const body = await textOf(reply);
-  if (body.includes("<Error>")) throw new PassingFault("server", `S3 failed (${errorCode(body)}); try later`);
+  if (body.includes("<Error>")) throw new TransientError("server", `S3 failed (${errorCode(body)}); try later`);
 }
 
 class S3Service extends Service {
@@ -45,7 +53,7 @@ class S3Service extends Service {
     return /^[a-z\d-]+$/.test(this.#bucket) ? `https://${this.#bucket}.${host}` : `https://${host}/${this.#bucket}`;
   }
 
-  protected async sign({ method, key = "", query, headers, body }: Call): Promise<Outgoing> {
+  protected async sign({ method, key = "", query, headers, body }: Call): Promise<HttpRequest> {
     const url = new URL(`${this.#address()}${key && `/${encodeKey(key)}`}${query ? `?${encodeQuery(query)}` : ""}`);
     const { accessKeyId, secretAccessKey, sessionToken } = this.access;
     if (!accessKeyId || !secretAccessKey) return { url, method, headers, body };
@@ -65,7 +73,7 @@ class S3Service extends Service {
     };
   }
 
-  protected refusal({ status, headers }: Reply, body: string): LsdbError {
+  protected refusal({ status, headers }: HttpResponse, body: string): LsdbError {
     const code = errorCode(body);
     const detail = `(${code ?? `HTTP ${status}`})`;
     const region = /^[a-z\d-]+$/.exec(headers.get("x-amz-bucket-region") ?? elementText(body, "Region") ?? "")?.[0];
@@ -73,10 +81,10 @@ class S3Service extends Service {
       const reason = `the bucket is in the region ${region}; give that as region in the storage options`;
       if (this.access.isRegionGiven) return failure("INVALID_ARGUMENT", reason);
       foundRegions.set(this.#place, region);
-      throw new PassingFault("server", reason, 0);
+      throw new TransientError("server", reason, 0);
     }
     if (code === "RequestTimeout" || code === "ConditionalRequestConflict")
-      throw new PassingFault("server", `S3 failed ${detail}; try later`);
+      throw new TransientError("server", `S3 failed ${detail}; try later`);
     if (status === 404) {
       const what = code === "NoSuchBucket" ? "bucket" : "file or folder";
       return failure("NOT_FOUND", `S3 has no such ${what}; check the address and the endpoint`);
@@ -136,7 +144,8 @@ class S3Service extends Service {
 
   async #begin(key: string): Promise<Upload> {
     const started = await this.call({ method: "POST", key, query: { uploads: "" }, body: new Uint8Array() }, textOf);
-    const [uploadId, tags] = [elementText(started, "UploadId") ?? "", [] as string[]];
+    const uploadId = elementText(started, "UploadId") ?? "";
+    const tags: string[] = [];
     return {
       send: async (number, body) => {
         const call = { method: "PUT", key, query: { partNumber: String(number), uploadId }, body };
@@ -152,7 +161,7 @@ class S3Service extends Service {
     };
   }
 
-  readonly writing: Writing = {
+  readonly writing: ObjectWriter = {
     put: (key, body, headers) => this.#store({ method: "PUT", key, headers, body }),
     begin: (key) => this.#begin(key),
     copy: async (from, key, size) => {

@@ -1,7 +1,7 @@
 import { failure, type LsdbError } from "@lsdb-ts/wasm";
 import type { StorageOptions } from "../storage-options.js";
 import type { StoreSpec } from "../store.js";
-import { exchange, type HeaderValues, type Outgoing, type Reply, textOf } from "./request.js";
+import { type HeaderValues, type HttpRequest, type HttpResponse, sendWithRetries, textOf } from "./request.js";
 
 /** What a thread needs to reach a service. It holds secrets, so it is never shown or stored. */
 export interface Access extends StorageOptions {
@@ -10,7 +10,7 @@ export interface Access extends StorageOptions {
   /** Whether the region was named for this bucket, and is not just a default. */
   readonly isRegionGiven?: boolean;
   /** This is new each time that a location is opened, so that nothing cached outlasts a change unseen. */
-  readonly visit: string;
+  readonly sessionId: string;
 }
 
 /** A place on one kind of service. */
@@ -42,7 +42,7 @@ export interface Upload {
   abort(): Promise<void>;
 }
 
-export interface Writing {
+export interface ObjectWriter {
   put(key: string, bytes: Uint8Array, headers: HeaderValues): Promise<void>;
   begin(key: string): Promise<Upload>;
   /** Says whether the server could do it by itself. */
@@ -76,7 +76,7 @@ export abstract class Service {
   readonly root: string;
   readonly access: Access;
   readonly signal: AbortSignal | undefined;
-  abstract readonly writing: Writing | undefined;
+  abstract readonly writing: ObjectWriter | undefined;
 
   constructor({ root, access }: ServiceSpec, signal: AbortSignal | undefined) {
     this.root = root;
@@ -84,14 +84,14 @@ export abstract class Service {
     this.signal = signal;
   }
 
-  protected abstract sign(call: Call): Outgoing | Promise<Outgoing>;
-  /** Returns the error for a status that the caller did not expect. It may throw a `PassingFault` instead. */
-  protected abstract refusal(reply: Reply, body: string): LsdbError;
+  protected abstract sign(call: Call): HttpRequest | Promise<HttpRequest>;
+  /** Returns the error for a status that the caller did not expect. It may throw a `TransientError` instead. */
+  protected abstract refusal(reply: HttpResponse, body: string): LsdbError;
   /** Yields the names of the files under a folder, relative to it, down to `depth` or further. */
   abstract names(folder: string, depth: number): AsyncGenerator<string, void>;
   abstract hasFolder(key: string): Promise<boolean>;
   /** Says whether what a server gave for this key is not a file. */
-  abstract isFolderReply(reply: Reply, key: string): boolean;
+  abstract isFolderReply(reply: HttpResponse, key: string): boolean;
 
   /** The root in the one spelling that every address of the place shares. */
   get canonicalRoot(): string {
@@ -116,13 +116,13 @@ export abstract class Service {
   }
 
   /** Sends a request. `receive` gets any reply of 2xx, or of a status among `also`. */
-  call<T>(call: Call, receive: (reply: Reply) => Promise<T>, also: readonly number[] = []): Promise<T> {
-    const screened = async (reply: Reply): Promise<T> => {
+  call<T>(call: Call, receive: (reply: HttpResponse) => Promise<T>, also: readonly number[] = []): Promise<T> {
+    const screened = async (reply: HttpResponse): Promise<T> => {
       if ((reply.status >= 200 && reply.status < 300) || also.includes(reply.status)) return receive(reply);
       throw this.refusal(reply, await textOf(reply));
     };
     const file = this.describe(call.key ?? call.query?.prefix);
-    return exchange(file, () => this.sign(call), screened, { ...this.access, signal: this.signal });
+    return sendWithRetries(file, () => this.sign(call), screened, { ...this.access, signal: this.signal });
   }
 }
 

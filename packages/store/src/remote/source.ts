@@ -4,7 +4,7 @@ import type { ByteSource } from "@lsdb-ts/wasm";
 import { failure } from "@lsdb-ts/wasm";
 import { saveDownload } from "#platform";
 import { keepDownload, keepSegment, keptDownload, keptSegments, type Segment, type SharedDownload } from "./caches.js";
-import { bytesOf, PassingFault, type Reply } from "./request.js";
+import { bytesOf, type HttpResponse, TransientError } from "./request.js";
 import type { Service } from "./service.js";
 
 /** Fetching a gap this small costs less than another request. */
@@ -24,7 +24,7 @@ export interface Stat {
 }
 
 /** Returns what a reply says of the whole file. */
-export function statOf({ status, headers }: Reply, isWhole: boolean): Omit<Stat, "isFolder"> {
+export function statOf({ status, headers }: HttpResponse, isWhole: boolean): Omit<Stat, "isFolder"> {
   const total = /\/(\d+)$/.exec(headers.get("content-range") ?? "")?.[1];
   const length = status === 416 ? 0 : isWhole || status === 200 ? headers.get("content-length") : null;
   // `fetch` undoes an encoding, so ranges and sizes of the encoded bytes are of no use.
@@ -92,41 +92,42 @@ class RemoteSource implements ByteSource {
     this.#service = service;
     this.#key = key;
     this.#stat = stat;
-    this.#cacheKey = `${id} ${this.version ?? `${stat.size} ${service.access.visit}`}`;
+    this.#cacheKey = `${id} ${this.version ?? `${stat.size} ${service.access.sessionId}`}`;
     this.#download = keptDownload(this.#cacheKey)?.hold();
   }
 
   /** Downloads the whole file, which is the only way to learn its size from a server that gives none. */
   async downloadWhole(): Promise<void> {
     if (!this.#download) await this.#service.call({ method: "GET", key: this.#key }, (reply) => this.#save(reply));
-    this.size = this.#download?.download.size ?? 0;
+    this.size = (this.#download as SharedDownload).download.size;
   }
 
-  async #save(reply: Reply): Promise<void> {
+  async #save(reply: HttpResponse): Promise<void> {
     if (this.#download) return;
     const download = await saveDownload(reply.chunks());
     const isWhole = download.size === (this.#stat.size ?? download.size);
     if (isWhole && !this.#download && !this.#isClosed) this.#download = keepDownload(this.#cacheKey, download).hold();
     else download.free();
-    if (!isWhole) throw new PassingFault("network", `the server sent ${download.size} of its ${this.size} bytes`);
+    if (!isWhole) throw new TransientError("network", `the server sent ${download.size} of its ${this.size} bytes`);
   }
 
-  #checkUnchanged(reply: Reply): void {
-    const [now, before] = [statOf(reply, false), this.#stat];
+  #checkUnchanged(reply: HttpResponse): void {
+    const now = statOf(reply, false);
+    const before = this.#stat;
     const marks = ["size", now.tag && before.tag ? "tag" : "modified"] as const;
     if (reply.status === 416 || marks.some((mark) => (now[mark] ?? before[mark]) !== (before[mark] ?? now[mark])))
       throw failure("IO_FAILED", "the file changed while it was being read; open it again");
   }
 
   async #fetch([start, end]: Span): Promise<Uint8Array> {
-    const receive = async (reply: Reply): Promise<Uint8Array | undefined> => {
+    const receive = async (reply: HttpResponse): Promise<Uint8Array | undefined> => {
       this.#checkUnchanged(reply);
       if (reply.status !== 206 && end - start < this.size) return void (await this.#save(reply));
       const first = /^bytes (\d+)-/.exec(reply.headers.get("content-range") ?? "")?.[1];
       if (Number(first ?? start) !== start)
         throw failure("IO_FAILED", "the server sent another range than was asked for");
       const bytes = await bytesOf(reply, end - start);
-      if (bytes.length < end - start) throw new PassingFault("network", "the server sent only a part of the range");
+      if (bytes.length < end - start) throw new TransientError("network", "the server sent only a part of the range");
       return bytes;
     };
     const call = { method: "GET", key: this.#key, headers: { Range: `bytes=${start}-${end - 1}` } };

@@ -1,7 +1,7 @@
 import { joinBytes } from "@lsdb-ts/wasm";
 import type { ByteSink } from "../store.js";
 import type { HeaderValues } from "./request.js";
-import type { Upload, Writing } from "./service.js";
+import type { ObjectWriter, Upload } from "./service.js";
 
 const FIRST_PART_BYTES = 8 * 2 ** 20;
 /** S3 takes 10,000 parts, so they grow: this reaches about 2 TB. */
@@ -10,7 +10,7 @@ const PARTS_IN_FLIGHT = 3;
 
 /** A small file goes in one request, and a large one in parts while the rest is still being made. */
 export class UploadSink implements ByteSink {
-  readonly #writing: Writing;
+  readonly #writing: ObjectWriter;
   readonly #key: string;
   readonly #headers: HeaderValues;
   readonly #sending: Promise<void>[] = [];
@@ -19,7 +19,7 @@ export class UploadSink implements ByteSink {
   #parts = 0;
   #upload: Upload | undefined;
 
-  constructor(writing: Writing, key: string, headers: HeaderValues) {
+  constructor(writing: ObjectWriter, key: string, headers: HeaderValues) {
     this.#writing = writing;
     this.#key = key;
     this.#headers = headers;
@@ -32,7 +32,8 @@ export class UploadSink implements ByteSink {
     // It is awaited later, and must not count as unhandled until then.
     sent.catch(() => {});
     this.#sending.push(sent);
-    [this.#held, this.#heldBytes] = [[], 0];
+    this.#held = [];
+    this.#heldBytes = 0;
   }
 
   async write(bytes: Uint8Array): Promise<void> {

@@ -2,7 +2,7 @@
 import { failure, LsdbError } from "@lsdb-ts/wasm";
 import { links } from "./markup.js";
 import { remoteDriver } from "./remote-driver.js";
-import { type Outgoing, type Reply, textOf } from "./request.js";
+import { type HttpRequest, type HttpResponse, textOf } from "./request.js";
 import { type Access, type Call, decoded, encodeKey, Service, type ServiceSpec } from "./service.js";
 
 declare module "../store.js" {
@@ -20,7 +20,7 @@ function webSpec(address: string | URL, access: Access): ServiceSpec<"web"> {
   const url = new URL(address);
   const login = new TextEncoder().encode(`${decoded(url.username)}:${decoded(url.password)}`);
   const basic = url.username || url.password ? { Authorization: `Basic ${btoa(String.fromCharCode(...login))}` } : {};
-  const { headers, retries, timeoutSeconds, visit } = access;
+  const { headers, retries, timeoutSeconds, sessionId } = access;
   return {
     kind: "web",
     root: url.origin,
@@ -30,12 +30,12 @@ function webSpec(address: string | URL, access: Access): ServiceSpec<"web"> {
       query: url.search,
       retries,
       timeoutSeconds,
-      visit,
+      sessionId,
     },
   };
 }
 
-function isPage({ headers }: Reply): boolean {
+function isPage({ headers }: HttpResponse): boolean {
   return /html/i.test(headers.get("content-type") ?? "");
 }
 
@@ -57,12 +57,12 @@ class WebService extends Service {
     return encodeKey(path).replaceAll("%3D", "=");
   }
 
-  protected sign({ method, key = "", headers }: Call): Outgoing {
+  protected sign({ method, key = "", headers }: Call): HttpRequest {
     const url = new URL(`${this.root}/${key}${this.access.query ?? ""}`);
     return { url, method, headers, credentials: this.access.headers };
   }
 
-  protected refusal({ status }: Reply): LsdbError {
+  protected refusal({ status }: HttpResponse): LsdbError {
     if (status === 404 || status === 410)
       return failure("NOT_FOUND", `the server has no such file or folder (HTTP ${status}); check the address`);
     if (status !== 401 && status !== 403) return failure("IO_FAILED", `the server answered HTTP ${status}`);
@@ -74,7 +74,7 @@ class WebService extends Service {
   }
 
   /** A page where a name like `data.csv` was asked for is taken as a file, so that its reader says what it is. */
-  isFolderReply(reply: Reply, key: string): boolean {
+  isFolderReply(reply: HttpResponse, key: string): boolean {
     const isNamedLikeFile = /\.\w+$/.test(key) && !PAGE_NAME.test(key);
     return isPage(reply) && (!isNamedLikeFile || reply.url.pathname.endsWith(`/${key}/`));
   }
@@ -94,7 +94,7 @@ class WebService extends Service {
       });
     if (level > DEEPEST_LISTING)
       throw failure("IO_FAILED", "its index pages nest without end", { file: this.describe(folder) });
-    const read = async (reply: Reply): Promise<string[]> =>
+    const read = async (reply: HttpResponse): Promise<string[]> =>
       isPage(reply) ? entriesOf(await textOf(reply), reply.url) : Promise.reject(unlisted());
     const entries = await this.call({ method: "GET", key: this.#pageKey(folder) }, read).catch((error: unknown) =>
       Promise.reject(error instanceof LsdbError && error.code.startsWith("NOT_") ? unlisted() : error),

@@ -1,6 +1,6 @@
 // The tasks that combine redshift catalogs.
 import type { Step } from "@lsdb-ts/nested/steps";
-import { isLastingFault, openStore, type StoreSpec } from "@lsdb-ts/store";
+import { isPermanentError, openStore, type StoreSpec } from "@lsdb-ts/store";
 import { type Batch, type Column, explain, type PackedError, packError } from "@lsdb-ts/wasm";
 import type { Run, RunsPlan } from "../../plan/plan.js";
 import { type HealpixPixel, rangesOf } from "../../sky/pixel.js";
@@ -116,7 +116,7 @@ export async function siftRedshifts(context: Context, keeping: Keeping | undefin
     return { ...spilled, ...counter.total, rowsRead, warnings };
   } catch (thrown) {
     const error = explain(thrown, part.spec.file);
-    if (!isLastingFault(error)) throw error;
+    if (!isPermanentError(error)) throw error;
     return { ...nothing, ...NO_COUNTS, rowsRead, warnings, fault: packError(error) };
   }
 }

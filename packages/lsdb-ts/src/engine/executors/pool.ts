@@ -1,4 +1,4 @@
-import { checkOptions, is, Turns } from "@lsdb-ts/wasm";
+import { checkOptions, is, Semaphore } from "@lsdb-ts/wasm";
 import { availableCores, mostWorkers, startBackgroundTimer } from "#platform";
 import type { Answer, Answerer } from "../callbacks.js";
 import type { Piece, Task } from "../task.js";
@@ -18,13 +18,13 @@ export const isWorkerCount = is.integer(1, 1024);
 
 class WorkerPool implements Executor {
   readonly concurrency: number;
-  readonly #turns: Turns;
+  readonly #semaphore: Semaphore;
   /** Each with the function that cancels its retirement. */
   readonly #idle = new Map<RemoteWorker, () => void>();
 
   constructor(concurrency: number) {
     this.concurrency = concurrency;
-    this.#turns = new Turns(concurrency);
+    this.#semaphore = new Semaphore(concurrency);
   }
 
   #takeWorker(): RemoteWorker {
@@ -49,7 +49,7 @@ class WorkerPool implements Executor {
   }
 
   async *#attempt(task: Task, answer: Answerer, signal: AbortSignal): AsyncGenerator<Piece, void> {
-    let giveBack = await this.#turns.take(signal);
+    let release = await this.#semaphore.acquire(signal);
     let worker: RemoteWorker | undefined;
     let reply: Reply = {};
     try {
@@ -58,7 +58,7 @@ class WorkerPool implements Executor {
         let wasAway = false;
         let streams: Answer | undefined;
         const timer = setTimeout(() => {
-          wasAway = giveBack();
+          wasAway = release();
         }, AWAY_MS);
         try {
           if (reply.piece) yield reply.piece;
@@ -66,7 +66,7 @@ class WorkerPool implements Executor {
         } finally {
           clearTimeout(timer);
         }
-        if (wasAway) giveBack = await this.#turns.take(signal);
+        if (wasAway) release = await this.#semaphore.acquire(signal);
         reply = await (streams ? worker.answer(streams, signal) : worker.next(signal));
       }
     } catch (error) {
@@ -78,7 +78,7 @@ class WorkerPool implements Executor {
       if (reply.call) await worker?.terminate();
       else if (reply.piece && worker?.isAlive) await worker.stop().catch(() => worker?.terminate());
       if (worker?.isAlive) this.#rest(worker);
-      giveBack();
+      release();
     }
   }
 

@@ -1,6 +1,6 @@
 // A run is a temporary file of sorted blocks, and then a fence for each: its first key, last key and end.
 import { type Store, withSource, writeChunks } from "@lsdb-ts/store";
-import { type Batch, drain, failure, type Kernels, kernels, shuttle } from "@lsdb-ts/wasm";
+import { type Batch, drain, failure, type Kernels, kernels, transferBuffer } from "@lsdb-ts/wasm";
 import type { Run } from "../../plan/plan.js";
 import { type Batches, type Context, coalesce } from "../operators/operator.js";
 
@@ -11,7 +11,7 @@ export async function writeRun(
   path: string,
   sorted: Batches | Iterable<Batch>,
 ): Promise<Run> {
-  const [fences, through] = [[] as bigint[], shuttle()];
+  const [fences, through] = [[] as bigint[], transferBuffer()];
   let [rows, end] = [0, 0n];
   async function* chunks(): AsyncGenerator<Uint8Array> {
     for await (using batch of sorted) {

@@ -1,7 +1,8 @@
+import { itemAt } from "./item-at.js";
 import { offAbort, onAbort } from "./signals.js";
 
 /** Lets only so many things go on at once. */
-export class Turns {
+export class Semaphore {
   #free: number;
   readonly #waiting: (() => void)[] = [];
 
@@ -9,8 +10,8 @@ export class Turns {
     this.#free = count;
   }
 
-  /** Resolves to a function that gives the turn back, and says whether it still had it. */
-  async take(signal?: AbortSignal): Promise<() => boolean> {
+  /** Waits for a permit. It resolves to a function that releases the permit, and says whether it was still held. */
+  async acquire(signal?: AbortSignal): Promise<() => boolean> {
     signal?.throwIfAborted();
     if (this.#free > 0) this.#free--;
     else await this.#wait(signal);
@@ -48,14 +49,15 @@ export async function inParallel<Item, Result>(
   items: readonly Item[],
   map: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
-  const [results, faults] = [[] as Result[], [] as unknown[]];
+  const results: Result[] = [];
+  const errors: unknown[] = [];
   let next = 0;
   const work = async (): Promise<void> => {
-    for (let at = next++; at < items.length && faults.length === 0; at = next++)
-      results[at] = await map(items[at] as Item);
+    for (let at = next++; at < items.length && errors.length === 0; at = next++)
+      results[at] = await map(itemAt(items, at));
   };
-  await Promise.all(Array.from({ length: AT_ONCE }, () => work().catch((error: unknown) => faults.push(error))));
-  if (faults.length > 0) throw faults[0];
+  await Promise.all(Array.from({ length: AT_ONCE }, () => work().catch((error: unknown) => errors.push(error))));
+  if (errors.length > 0) throw errors[0];
   return results;
 }
 
