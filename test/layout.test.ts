@@ -28,6 +28,59 @@ test("each folder imports only from those after it", () => {
   expect([edges.length > 500, upward]).toEqual([true, []]);
 });
 
+// TEMPORARY: circles that lie wholly inside these folders are not reported yet. Delete this once they are broken.
+const FOLDERS_WITH_CIRCLES = /^lsdb-ts\/(engine|plan|catalog|tables|pipelines|cli|platform)\//;
+
+/** Maps each file of a package to those of the same package that it imports, for types or for values. */
+function importGraph(name) {
+  const graph = new Map();
+  const keyOf = (path) => join(name, path).replaceAll(sep, "/").replace(/\.js$/, ".ts");
+  for (const { file, target } of importsOf(name)) {
+    const reached = graph.get(keyOf(file)) ?? [];
+    if (target === "#platform") reached.push(keyOf("platform/node.ts"), keyOf("platform/browser.ts"));
+    if (target.startsWith(".")) reached.push(keyOf(join(dirname(file), target)));
+    graph.set(keyOf(file), reached);
+  }
+  return graph;
+}
+
+/** Returns each group of files that all lead to one another. */
+function circlesIn(graph) {
+  const reachable = new Map();
+  for (const [file, imported] of graph) {
+    const found = new Set(imported);
+    for (const one of found) for (const next of graph.get(one) ?? []) found.add(next);
+    reachable.set(file, found);
+  }
+  const circles = new Map();
+  for (const [file, found] of reachable) {
+    const circle = [...found].filter((other) => reachable.get(other)?.has(file)).sort();
+    if (circle.length > 0) circles.set(circle[0], circle);
+  }
+  return [...circles.values()];
+}
+
+test("a circle is found however long it is, and a diamond is not one", () => {
+  const diamond = { a: ["b", "c"], b: ["d"], c: ["d"] };
+  expect(circlesIn(new Map(Object.entries(diamond)))).toEqual([]);
+  expect(circlesIn(new Map(Object.entries({ ...diamond, d: ["e"], e: ["b"] })))).toEqual([["b", "d", "e"]]);
+});
+
+test.each(readdirSync(join(root, "packages")))("no files of %s import one another in a circle", (name) => {
+  const graph = importGraph(name);
+  const circles = circlesIn(graph).filter((files) => !files.every((file) => FOLDERS_WITH_CIRCLES.test(file)));
+  expect([graph.size > 5, circles]).toEqual([true, []]);
+});
+
+test.each([
+  ["wasm", []],
+  ["store", ["@lsdb-ts/wasm"]],
+  ["nested", ["@lsdb-ts/store", "@lsdb-ts/wasm"]],
+])("%s imports only the packages below it", (name, below) => {
+  const ours = importsOf(name).filter(({ target }) => /^@?lsdb-ts/.test(target));
+  expect(new Set(ours.map(({ target }) => target))).toEqual(new Set(below));
+});
+
 test("the explorer uses only the public API", () => {
   const packages = importsOf("explorer").flatMap(({ target }) =>
     target.startsWith(".") && !target.includes("lsdb-ts") ? [] : target,
