@@ -1,4 +1,5 @@
-// Runs the guides' examples from an installed package, checking the value on every line that ends in "// =>".
+// Runs the guides' examples, and every `@example` in the source, from an installed package. It checks the value on
+// every line that ends in "// =>".
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { gzipSync } from "node:zlib";
@@ -79,17 +80,44 @@ test.each(pages.filter((page) => commandsOf(page).length > 0))("the commands in 
   runCommands(page, scratch.path()),
 );
 
-test.each(pages.filter((page) => blocksOf(page, "js")))("the programs in %s hold", async (page) => {
-  const cwd = scratch.path();
-  const checked = blocksOf(page, "js").replace(/^(.+); \/\/ => (.+)$/gm, "assert.deepEqual($1, $2);");
-  const program = scratch.write(
-    `${page.replaceAll("/", "-")}.js`,
-    `import assert from "node:assert/strict";\n${checked}`,
-  );
-  mkdirSync(cwd);
-  // The README's program goes on from its commands, and prints its result.
-  if (page === "README.md") await runCommands(page, cwd);
+async function runProgram(source, cwd) {
+  const checked = source.replace(/^(.+); \/\/ => (.+)$/gm, "assert.deepEqual($1, $2);");
+  const program = `${cwd}.js`;
+  writeFileSync(program, `import assert from "node:assert/strict";\n${checked}`);
+  mkdirSync(cwd, { recursive: true });
   const { status, stdout, stderr } = await runAside(process.execPath, [program], { cwd });
   expect([status, stderr]).toEqual([0, ""]);
-  expect(page === "README.md" ? stdout : checked).toMatch(/_dist_arcsec|assert\.deepEqual/);
+  return { stdout, isChecked: checked !== source };
+}
+
+test.each(pages.filter((page) => blocksOf(page, "js")))("the programs in %s hold", async (page) => {
+  const cwd = scratch.path();
+  // The README's program goes on from its commands, and prints its result.
+  if (page === "README.md") await runCommands(page, cwd);
+  const { stdout, isChecked } = await runProgram(blocksOf(page, "js"), cwd);
+  if (page === "README.md") expect(stdout).toContain("_dist_arcsec");
+  else expect(isChecked).toBe(true);
+});
+
+/** Each example is a whole program, in a `js` block that follows its tag. */
+function examplesIn(file) {
+  const text = read(file);
+  return Array.from(text.matchAll(/@example\b(.*?)(?=\* @example|\*\/)/gs), ({ 1: comment, index }) => ({
+    place: `${file}:${text.slice(0, index).split("\n").length}`,
+    source: /```js\n(.*?)```/s.exec(comment.replace(/^ *\* ?/gm, ""))?.[1] ?? "",
+  }));
+}
+
+const examples = readdirSync(join(root, "packages")).flatMap((name) =>
+  readdirSync(join(root, "packages", name, "src"), { recursive: true })
+    .filter((file) => file.endsWith(".ts"))
+    .flatMap((file) => examplesIn(`packages/${name}/src/${file}`)),
+);
+
+test("the source has examples", () => expect(examples.length).toBeGreaterThan(10));
+
+test.each(examples.map(({ place, source }) => [place, source]))("the example at %s holds", async (_, source) => {
+  const cwd = scratch.path();
+  cpSync(inputs, cwd, { recursive: true });
+  expect((await runProgram(source, cwd)).isChecked).toBe(true);
 });
