@@ -1,4 +1,4 @@
-// For lsdb-ts alone: nothing here is a stable interface.
+// This entry is for lsdb-ts alone, and is not stable.
 import type { Batch, Column, Kernels } from "@lsdb-ts/wasm";
 import { Schema, Table } from "apache-arrow";
 import { beside, bounded, pick, withChunks } from "./block/block.js";

@@ -21,7 +21,7 @@ export function seededRandom(seed: number = Math.floor(Math.random() * 2 ** 53))
 
 /** Draws `count` distinct whole numbers below `limit`, in random order. */
 export function distinctBelow(random: () => number, limit: number, count: number): number[] {
-  // A shuffle that stops early, and stores only the places that it has disturbed.
+  // This is a shuffle that stops early, and stores only the places that it has disturbed.
   const moved = new Map<number, number>();
   return Array.from({ length: count }, (_, at) => {
     const other = at + Math.floor(random() * (limit - at));

@@ -3,7 +3,7 @@ import { openCatalog } from "lsdb-ts";
 
 const QUERIES = 1200;
 const WARM_UP = 200;
-const MOST_GROWTH_MIB = 32;
+const MAX_GROWTH_MIB = 32;
 const data = process.argv[2];
 
 async function residentMib(): Promise<number> {
@@ -27,4 +27,4 @@ for (let query = 0; query < QUERIES; query++) {
 const after = await residentMib();
 console.error(`Resident after ${WARM_UP} queries: ${before} MiB; after ${QUERIES}: ${after} MiB`);
 console.log(JSON.stringify({ answer: { rows } }));
-if (after > before + MOST_GROWTH_MIB) process.exitCode = 1;
+if (after > before + MAX_GROWTH_MIB) process.exitCode = 1;

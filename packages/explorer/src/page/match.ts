@@ -21,7 +21,7 @@ const catalogNow = catalogPicker(screen);
 let list: Source | undefined;
 
 async function takeList(ask: Ask, source: Source): Promise<void> {
-  // Shown now in case the file is too large to go further.
+  // The code is shown now, in case the file is too large to go further.
   const catalog = exampleSource(screen.field("catalog").value || "CATALOG");
   showCode({ list: source, raColumn: "ra", decColumn: "dec", catalog, options: {} }, []);
   const { columns, rows, ra, dec } = await ask("inspect", source).catch((error: object) =>
@@ -61,10 +61,13 @@ async function showPairs(ask: Ask, page: number): Promise<void> {
 
 async function match(ask: Ask): Promise<void> {
   if (!list) throw refusal("list", "Choose or drop your list first.");
-  const [raColumn = "", decColumn = ""] = ["ra", "dec"].map((name) => {
-    if (screen.field(name).value === "") throw refusal(name, "Choose the column.");
-    return screen.field(name).value;
-  });
+  const chosenColumn = (field: string): string => {
+    const { value } = screen.field(field);
+    if (value === "") throw refusal(field, "Choose the column.");
+    return value;
+  };
+  const raColumn = chosenColumn("ra");
+  const decColumn = chosenColumn("dec");
   const radiusArcsec = Number(screen.field("radius").value);
   const [kind, flags, counted] = KINDS[screen.field("kind").value] ?? [{}, [], ""];
   if (!(radiusArcsec > 0)) throw refusal("radius", "The radius must be a number above 0.");

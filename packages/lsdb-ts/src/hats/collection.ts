@@ -68,7 +68,7 @@ async function notACatalog(store: Store): Promise<unknown> {
 type Root = { readonly store: Store; readonly own: Properties } | { readonly collection: Collection } | undefined;
 
 export async function findRoot(store: Store): Promise<Root> {
-  // All are asked for at once, to spare a server's round trips. The older name matters only without the newer.
+  // The files are asked for at once, to spare a server's round trips. The older name matters only without the newer.
   const [newer, older] = TABLE_PROPERTIES_FILES.map((name) => Properties.read(store, [name]));
   older?.catch(() => {});
   const [own, properties] = await allInOrder([

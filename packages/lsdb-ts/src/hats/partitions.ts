@@ -1,4 +1,4 @@
-// Which partitions a catalog has, and where their files are.
+// Finds which partitions a catalog has, and where their files are.
 import { openStore, readText, type Store, type StoreSpec } from "@lsdb-ts/store";
 import { failure } from "@lsdb-ts/wasm";
 import { contains, describePixel, type HealpixPixel, isPixel, sortPixels, startOf } from "../sky/pixel.js";

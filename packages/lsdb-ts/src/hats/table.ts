@@ -102,7 +102,7 @@ function spatialIndex(properties: Properties, columns: readonly Column[]): Store
 
 function coordinatesOf(properties: Properties, type: string, columns: readonly Column[]): Coordinates | undefined {
   const isRequired = type === "object" || type === "source";
-  const [ra, dec] = ["hats_col_ra", "hats_col_dec"].map((key) => {
+  const columnNamedBy = (key: string): string | undefined => {
     const name = isRequired ? properties.required(key) : properties.text(key);
     if (columns.some((column) => column.name === name)) return name;
     if (!isRequired) return undefined;
@@ -110,7 +110,9 @@ function coordinatesOf(properties: Properties, type: string, columns: readonly C
       file: properties.file,
       column: name,
     });
-  });
+  };
+  const ra = columnNamedBy("hats_col_ra");
+  const dec = columnNamedBy("hats_col_dec");
   return ra === undefined || dec === undefined ? undefined : { ra, dec };
 }
 

@@ -1,4 +1,4 @@
-// A catalog's rows by cell: from its stored sky map where that is true of it, and otherwise counted.
+// Counts a catalog's rows by cell. It uses the stored sky map where that is still true, and otherwise reads the rows.
 
 import { openStore } from "@lsdb-ts/store";
 import { itemAt, kernels } from "@lsdb-ts/wasm";
@@ -13,7 +13,7 @@ import type { SkyPlotOptions } from "./sky-options.js";
 import { type Position, SkyView } from "./sky-view.js";
 
 const COUNTED_ORDER = 9;
-const MOST_SAMPLES = 5000;
+const MAX_SAMPLES = 5000;
 
 export interface Counts {
   readonly order: number;
@@ -61,7 +61,7 @@ export function viewOfCells(cells: readonly HealpixPixel[], options: SkyPlotOpti
 }
 
 export function viewOfCounts({ order, density }: Counts, options: SkyPlotOptions): SkyView {
-  if (density.pixels.length > MOST_SAMPLES)
+  if (density.pixels.length > MAX_SAMPLES)
     return viewOfCounts({ order: order - 1, density: density.coarser() }, options);
   return viewOfCells(
     Array.from(density.pixels, (pixel) => ({ order, pixel })),

@@ -7,7 +7,7 @@ import type { Plot } from "./plot.js";
 import { element, label, line, numberText } from "./svg.js";
 import { numbersIn, withUnit } from "./values.js";
 
-const MOST_BANDS = 16;
+const MAX_BANDS = 16;
 
 export interface LightCurveOptions {
   readonly title?: string;
@@ -89,7 +89,7 @@ export function plotLightCurve(curve: NestedFrame, options: LightCurveOptions = 
     const left = CHART.x + CHART.width + 16;
     const top = CHART.y + 10;
     const legend = kinds
-      .slice(0, MOST_BANDS)
+      .slice(0, MAX_BANDS)
       .map(
         (kind, at) =>
           element("circle", { cx: left, cy: top + 20 * at, r: 4, fill: colourOf(kind) }) +

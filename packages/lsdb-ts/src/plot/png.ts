@@ -1,4 +1,4 @@
-// The picture inside a sky plot. It is written here because no canvas is common to Node, Deno and workers.
+// Encodes the picture inside a sky plot as PNG, since no canvas is common to Node, Deno and workers.
 import { itemAt } from "@lsdb-ts/wasm";
 
 const CRC_TABLE = new Uint32Array(256).map((_, byte) => {

@@ -1,4 +1,4 @@
-// Rows as dots, or once there are too many to see, as bins.
+// Draws rows as dots, or once there are too many to see, as bins.
 
 import type { NestedFrame } from "@lsdb-ts/nested";
 import { checkOptions, formatCount, is, itemAt } from "@lsdb-ts/wasm";
@@ -14,7 +14,7 @@ import { type Position, SkyView } from "./sky-view.js";
 import { element } from "./svg.js";
 import { degreesIn, numbersIn, withUnit } from "./values.js";
 
-const MOST_DOTS = 20_000;
+const MAX_DOTS = 20_000;
 /** The width of a density bin, in units of the figure. */
 const BIN = 2;
 
@@ -55,7 +55,7 @@ class Scatter {
       const [x, y] = (isPosition && this.#view.projection([ra, dec])) || [0, 0];
       this.unplaced += Number(!isPosition);
       if (!this.#view.holds(x, y)) continue;
-      if (this.rows++ < MOST_DOTS) this.dots.push([x, y, value]);
+      if (this.rows++ < MAX_DOTS) this.dots.push([x, y, value]);
       const bin = binAlong(y - top, height) * (width / BIN) + binAlong(x - left, width);
       if (!Number.isFinite(value)) continue;
       this.sums[bin] = itemAt(this.sums, bin) + value;
@@ -65,8 +65,8 @@ class Scatter {
 }
 
 function viewOfFrame(ras: Float64Array, decs: Float64Array, options: SkyPlotOptions): SkyView {
-  // Rounded, so that any number of rows is a short list that still has the outliers.
-  const step = ras.length > MOST_DOTS ? 0.05 : 1e-6;
+  // Positions are rounded, so that any number of rows is a short list that still has the outliers.
+  const step = ras.length > MAX_DOTS ? 0.05 : 1e-6;
   const spots = new Map<number, Position>();
   for (const [row, ra] of ras.entries()) {
     const dec = decs[row] ?? Number.NaN;
@@ -121,7 +121,7 @@ export async function plotPoints(table: NestedFrame | Catalog, options: PointPlo
     title: options.title ?? `${catalog ? `${catalog.name}: ` : ""}${formatCount(rows)} rows in view`,
     shape: shapeIn(options),
   };
-  if (rows <= MOST_DOTS) {
+  if (rows <= MAX_DOTS) {
     const scale = new ColourScale(
       dots.map(([, , value]) => value),
       "linear",

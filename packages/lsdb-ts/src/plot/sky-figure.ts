@@ -1,4 +1,4 @@
-// All of a sky plot but its data: the grid, its labels, a search's outline and the colour bar.
+// Draws all of a sky plot but its data: the grid, its labels, a search's outline and the colour bar.
 import { ticks } from "d3-array";
 import { geoCircle } from "d3-geo";
 import type { Shape } from "../sky/shapes.js";

@@ -8,7 +8,7 @@ import { ipcPieces } from "./ipc-writer.js";
 
 /** A chunk of this size lets WebAssembly's memory be reused, and stays in the processor's cache for longer. */
 export const CHUNK_BYTES = 16 * 2 ** 20;
-const MOST_BYTES_AT_ONCE = 2 ** 30;
+const MAX_BYTES_AT_ONCE = 2 ** 30;
 
 export function recordBatchOf(columns: readonly Column[], { length, data }: Chunk): RecordBatch {
   const struct = structOf(columns, data, length);
@@ -76,7 +76,7 @@ export function runSteps(block: Block, steps: readonly Step[]): Block {
 
 /** Returns the whole block as one batch, for work on keys, which cannot go chunk by chunk. */
 export function toOneBatch(wasm: Kernels, block: Block): Batch {
-  if (blockBytes(block) > MOST_BYTES_AT_ONCE) {
+  if (blockBytes(block) > MAX_BYTES_AT_ONCE) {
     throw failure(
       "INVALID_ARGUMENT",
       `the keys of ${lengthOf(block)} rows take over 1 GiB, which is too much to work on at once`,

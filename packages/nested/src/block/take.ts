@@ -47,10 +47,10 @@ export function take(block: Block, rows: Uint32Array): Block {
 export function keepRows(block: Block, chunk: Chunk, rows: Uint32Array): readonly Chunk[] {
   if (rows.length === chunk.length) return [chunk];
   // A slice keeps its whole chunk in memory, so it is used only if most of the chunk stays.
-  const mostRuns = rows.length * 2 > chunk.length ? chunkBytes(chunk) / SLICE_BYTES : 0;
+  const maxRuns = rows.length * 2 > chunk.length ? chunkBytes(chunk) / SLICE_BYTES : 0;
   const runs: Chunk[] = [];
   for (let at = 0; at < rows.length; ) {
-    if (runs.length >= mostRuns) return take({ columns: block.columns, chunks: [chunk] }, rows).chunks;
+    if (runs.length >= maxRuns) return take({ columns: block.columns, chunks: [chunk] }, rows).chunks;
     const first = itemAt(rows, at);
     let end = first + 1;
     for (at++; rows[at] === end; at++) end++;

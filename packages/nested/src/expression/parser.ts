@@ -7,7 +7,7 @@ import { apply, copyOf, listTerm, literalTerm, negate, pathTerm, power, type Sco
 import { faultAt, type Token, tokenize } from "./tokens.js";
 
 export const DEEPEST_NESTING = 100;
-const MOST_OPERATIONS = 100_000;
+const MAX_OPERATIONS = 100_000;
 
 const COMPARISONS = ["<", "<=", ">", ">=", "==", "!="];
 const RESERVED = ["and", "or", "not", "in", "is", "if", "else"];
@@ -127,8 +127,8 @@ export class Parser {
   #value(parse: () => Term, start = this.#peek()): Term {
     const term = parse();
     if (term.list) this.#fail("a list can only follow in, ==, != or isin", start);
-    if (term.code.length > MOST_OPERATIONS)
-      this.#fail(`the expression has more than ${MOST_OPERATIONS} operations`, start);
+    if (term.code.length > MAX_OPERATIONS)
+      this.#fail(`the expression has more than ${MAX_OPERATIONS} operations`, start);
     return term;
   }
 

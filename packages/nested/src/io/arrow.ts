@@ -23,7 +23,7 @@ function structOfLists(column: Column, nest: Data): Data {
     length: nest.length,
     offset: nest.offset,
     nullCount: nest.nullCount,
-    // A copy, because tableToIPC would merge it with the first list's and write a damaged file.
+    // It is copied, because tableToIPC would merge it with the first list's and write a damaged file.
     nullBitmap: nest.nullBitmap.slice(),
   });
 }

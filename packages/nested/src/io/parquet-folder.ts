@@ -32,16 +32,16 @@ async function checkReplaceable(target: Store, overwrite: boolean): Promise<void
 
 /**
  * Writes each part as a file, and the folder appears whole or not at all. Numbers are padded to the width that
- * `mostParts` needs, so that the names sort in the order of the rows.
+ * `maxParts` needs, so that the names sort in the order of the rows.
  */
 export async function writeParquetFolder(
   target: Store,
   overwrite: boolean,
   parts: Iterable<Chunks> | AsyncIterable<Chunks>,
-  mostParts: number,
+  maxParts: number,
 ): Promise<void> {
   await checkReplaceable(target, overwrite);
-  const digits = String(Math.max(mostParts - 1, 0)).length;
+  const digits = String(Math.max(maxParts - 1, 0)).length;
   await publish(target, overwrite && holdsOnlyParts, async ({ store }) => {
     let count = 0;
     for await (const chunks of parts)

@@ -2,7 +2,7 @@ import { checkOptions, checkValue, failure, is } from "@lsdb-ts/wasm";
 import { withKernels } from "../block/bridge.js";
 import { checkFrequencyRange, type FrequencyRange } from "../steps/periods.js";
 
-const MOST_FREQUENCIES = 2 ** 24;
+const MAX_FREQUENCIES = 2 ** 24;
 
 type Numbers = ArrayLike<number | bigint | null>;
 
@@ -31,8 +31,8 @@ export function lombScargle(times: Numbers, values: Numbers, options: LombScargl
   checkFrequencyRange(range);
   checkValue("the frequencies' step", range.step, is.positive);
   const count = Math.floor(((range.max - range.min) / range.step) * (1 + 1e-12)) + 1;
-  if (count > MOST_FREQUENCIES)
-    throw failure("INVALID_ARGUMENT", `that is ${count} frequencies, and the most is ${MOST_FREQUENCIES}`);
+  if (count > MAX_FREQUENCIES)
+    throw failure("INVALID_ARGUMENT", `that is ${count} frequencies, and the most is ${MAX_FREQUENCIES}`);
   const isNumbers = is.custom(
     "numbers, one for each time",
     (given) => typeof given === "object" && (given as Numbers | null)?.length === (times?.length ?? -1),

@@ -1,4 +1,4 @@
-// One value from a whole column, worked out chunk by chunk.
+// Reduces a whole column to one value, chunk by chunk.
 
 import { itemAt } from "@lsdb-ts/wasm";
 import { type Block, bounded, lengthOf, withChunks } from "../block/block.js";

@@ -1,4 +1,4 @@
-// For lsdb-ts alone: nothing here is a stable interface. It does not load Arrow, so planning starts quickly.
+// This entry is for lsdb-ts alone, and is not stable. It does not load Arrow, so planning starts quickly.
 export { parseExpression } from "../expression/parser.js";
 export * from "../expression/program.js";
 export { warnOfRoundedNumbers } from "../expression/rounded-numbers.js";

@@ -1,4 +1,4 @@
-// The same as node.ts, for a browser.
+// Provides in a browser what node.ts provides in Node.
 import { blobSource, failure } from "@lsdb-ts/wasm";
 import { isLocalAddress } from "../addresses.js";
 import type * as Node from "./node.js";

@@ -1,4 +1,4 @@
-// The little that is needed of the flat XML that buckets answer in, and of index pages.
+// Parses the little that is needed of the flat XML that buckets answer in, and of index pages.
 
 const ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 

@@ -160,7 +160,7 @@ export class RemoteStore implements Store {
   }
 
   async create(path?: string, isNew = false): Promise<ByteSink> {
-    // Without the signal, so that a cancelled upload can still be cleared away.
+    // The writer is made without the signal, so that a cancelled upload can still be cleared away.
     const writing = new RemoteStore(this.#serviceClass, this.#spec).#writing(path);
     return new UploadSink(writing, this.#key(path), isNew ? { "If-None-Match": "*" } : {});
   }

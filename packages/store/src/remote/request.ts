@@ -1,4 +1,4 @@
-// One HTTP request, with its retries, time-out and redirects.
+// Sends one HTTP request, with its retries, time-out and redirects.
 
 import { failure, isBrowser, joinBytes, LsdbError, offAbort, onAbort, Semaphore } from "@lsdb-ts/wasm";
 

@@ -29,7 +29,7 @@ export class UploadSink implements ByteSink {
     this.#upload ??= await this.#writing.begin(this.#key);
     if (this.#sending.length === PARTS_IN_FLIGHT) await this.#sending.shift();
     const sent = this.#upload.send(++this.#parts, joinBytes(this.#held));
-    // It is awaited later, and must not count as unhandled until then.
+    // The part is awaited later, and its failure must not count as unhandled until then.
     sent.catch(() => {});
     this.#sending.push(sent);
     this.#held = [];

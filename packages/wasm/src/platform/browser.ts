@@ -1,4 +1,4 @@
-// The same as node.ts, for a browser.
+// Provides in a browser what node.ts provides in Node.
 import { createBindings } from "../../pkg/kernels.js";
 import { failure } from "../errors.js";
 import type * as Node from "./node.js";
