@@ -17,9 +17,11 @@ import {
   type Upload,
 } from "./service.js";
 
+export interface AzureSpec extends ServiceSpec<"azure"> {}
+
 declare module "../store.js" {
   interface StoreSpecs {
-    azure: ServiceSpec<"azure">;
+    azure: AzureSpec;
   }
 }
 
@@ -142,7 +144,7 @@ class AzureService extends Service {
   };
 }
 
-export const azureDriver = remoteDriver({
+export const azureDriver = remoteDriver<AzureSpec>({
   kind: "azure",
   schemes: ["az", "abfs", "abfss"],
   addressForms: ["az://", "abfs://"],

@@ -14,9 +14,11 @@ import {
   type Upload,
 } from "./service.js";
 
+export interface S3Spec extends ServiceSpec<"s3"> {}
+
 declare module "../store.js" {
   interface StoreSpecs {
-    s3: ServiceSpec<"s3">;
+    s3: S3Spec;
   }
 }
 
@@ -174,7 +176,7 @@ class S3Service extends Service {
   };
 }
 
-export const s3Driver = remoteDriver({
+export const s3Driver = remoteDriver<S3Spec>({
   kind: "s3",
   schemes: ["s3", "s3a"],
   addressForms: ["s3://"],

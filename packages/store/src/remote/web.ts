@@ -5,9 +5,11 @@ import { remoteDriver } from "./remote-driver.js";
 import { type HttpRequest, type HttpResponse, textOf } from "./request.js";
 import { type Access, type Call, decoded, encodeKey, Service, type ServiceSpec } from "./service.js";
 
+export interface WebSpec extends ServiceSpec<"web"> {}
+
 declare module "../store.js" {
   interface StoreSpecs {
-    web: ServiceSpec<"web">;
+    web: WebSpec;
   }
 }
 
@@ -15,7 +17,7 @@ declare module "../store.js" {
 const DEEPEST_LISTING = 16;
 const PAGE_NAME = /\.(html?|php)$/i;
 
-function webSpec(address: string | URL, access: Access): ServiceSpec<"web"> {
+function webSpec(address: string | URL, access: Access): WebSpec {
   if (!URL.canParse(String(address))) throw failure("INVALID_ARGUMENT", "the web address is not a valid URL");
   const url = new URL(address);
   const login = new TextEncoder().encode(`${decoded(url.username)}:${decoded(url.password)}`);
@@ -112,7 +114,7 @@ class WebService extends Service {
   }
 }
 
-export const webDriver = remoteDriver({
+export const webDriver = remoteDriver<WebSpec>({
   kind: "web",
   schemes: ["http", "https"],
   addressForms: ["https://"],
