@@ -1,18 +1,6 @@
 import { columnsRead, type Filters, filtersCode, isFilters } from "@lsdb-ts/nested/steps";
-import {
-  type Column,
-  checkOptions,
-  compileAhead,
-  failure,
-  is,
-  isLocation,
-  isRemote,
-  type Location,
-  namesOf,
-  type OptionChecks,
-  type Store,
-  storeAt,
-} from "@lsdb-ts/wasm";
+import { isLocation, isRemote, type Location, type Store, storeAt } from "@lsdb-ts/store";
+import { type Column, checkOptions, compileAhead, failure, is, namesOf, type OptionChecks } from "@lsdb-ts/wasm";
 import { surroundingsOf } from "../engine/context.js";
 import { isWorkerCount } from "../engine/executors/pool.js";
 import { type ByteSize, isMemoryLimit } from "../engine/memory.js";

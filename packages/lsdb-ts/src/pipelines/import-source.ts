@@ -1,16 +1,6 @@
 // Decides what an import reads: which files, and which columns with which types.
-import {
-  digestOfFile,
-  failure,
-  inParallel,
-  type Location,
-  namesOf,
-  openStore,
-  type Store,
-  selectColumns,
-  storeAt,
-  withSource,
-} from "@lsdb-ts/wasm";
+import { digestOfFile, type Location, openStore, type Store, storeAt, withSource } from "@lsdb-ts/store";
+import { failure, inParallel, namesOf, selectColumns } from "@lsdb-ts/wasm";
 import type { Warn } from "../catalog/state.js";
 import type { Placing } from "../engine/chores/importing.js";
 import { findHats } from "../hats/collection.js";

@@ -1,6 +1,7 @@
 // From files and what the user says of them to the columns that they mean.
 import { type FolderColumn, folderColumns } from "@lsdb-ts/nested/steps";
-import { absenceOf, type Column, kernels, namesOf, readText, type Store, storeAt } from "@lsdb-ts/wasm";
+import { absenceOf, readText, type Store, storeAt } from "@lsdb-ts/store";
+import { type Column, kernels, namesOf } from "@lsdb-ts/wasm";
 import { INDEX_COLUMN } from "../sky/pixel.js";
 import { ownName, spelledIn } from "./column-names.js";
 import { commonColumns } from "./common-columns.js";

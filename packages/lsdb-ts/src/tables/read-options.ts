@@ -1,12 +1,5 @@
-import {
-  type Check,
-  is,
-  isLocation,
-  type Location,
-  type OptionChecks,
-  STORAGE_CHECKS,
-  type StorageChoice,
-} from "@lsdb-ts/wasm";
+import { isLocation, type Location, STORAGE_CHECKS, type StorageChoice } from "@lsdb-ts/store";
+import { type Check, is, type OptionChecks } from "@lsdb-ts/wasm";
 import { isEncoding } from "./text.js";
 
 /** What a file may not say of itself. */

@@ -1,4 +1,5 @@
-import { type Batch, type Column, countOf, type Kernels, type StoreSpec } from "@lsdb-ts/wasm";
+import type { StoreSpec } from "@lsdb-ts/store";
+import { type Batch, type Column, countOf, type Kernels } from "@lsdb-ts/wasm";
 import type { MeantColumns } from "./meaning/derivations.js";
 import type { Names } from "./meaning/position.js";
 import type { FormatOptions } from "./read-options.js";

@@ -1,15 +1,6 @@
 // Describes and reads one plain file by what its bytes say it is, whatever its name.
-import {
-  type Batch,
-  explain,
-  failure,
-  type Kernels,
-  locate,
-  namesOf,
-  type Store,
-  startsWith,
-  withSource,
-} from "@lsdb-ts/wasm";
+import { type Store, withSource } from "@lsdb-ts/store";
+import { type Batch, explain, failure, type Kernels, locate, namesOf, startsWith } from "@lsdb-ts/wasm";
 import { spelledIn } from "./column-names.js";
 import { contentChunks } from "./content.js";
 import { arrow, fits, parquet } from "./formats/binary.js";

@@ -1,13 +1,5 @@
-import {
-  type ByteSource,
-  failure,
-  joinBytes,
-  LsdbError,
-  markedEncoding,
-  openStore,
-  type StoreSpec,
-  withSource,
-} from "@lsdb-ts/wasm";
+import { openStore, type StoreSpec, withSource } from "@lsdb-ts/store";
+import { type ByteSource, failure, joinBytes, LsdbError, markedEncoding } from "@lsdb-ts/wasm";
 import { type FileEntry, Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core-native.js";
 
 class SourceReader extends Reader<ByteSource> {

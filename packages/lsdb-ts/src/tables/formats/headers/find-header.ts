@@ -1,5 +1,6 @@
 // Tries each text format that has a header of its own.
-import { failure, LsdbError, openStore, readText, type Store } from "@lsdb-ts/wasm";
+import { openStore, readText, type Store } from "@lsdb-ts/store";
+import { failure, LsdbError } from "@lsdb-ts/wasm";
 import type { Content, Inquiry } from "../../table-file.js";
 import { mrtHeader, readMeHeader } from "./cds.js";
 import { ecsvHeader } from "./ecsv.js";
