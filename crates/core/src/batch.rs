@@ -34,7 +34,7 @@ pub fn select(batch: &RecordBatch, names: &[String]) -> Result<RecordBatch> {
     Ok(batch.project(&positions)?)
 }
 
-/// The values at `rows`. A null row gives a null value, even from an empty array.
+/// Returns the values at `rows`. A null row gives a null value, even from an empty array.
 pub fn take_values(values: &ArrayRef, rows: &UInt32Array) -> Result<ArrayRef> {
     if values.is_empty() {
         return Ok(new_null_array(values.data_type(), rows.len()));
@@ -47,9 +47,10 @@ pub fn take_rows(batch: &RecordBatch, rows: &UInt32Array) -> Result<RecordBatch>
     from_columns(batch.schema_ref().fields().clone(), columns, rows.len())
 }
 
-/// The rows whose flag is true. The flags have no nulls.
+/// Returns the rows whose flag is true. The flags have no nulls.
 pub(crate) fn filter_rows(batch: &RecordBatch, flags: &BooleanArray) -> Result<RecordBatch> {
-    let (predicate, dropped) = (FilterBuilder::new(flags).optimize().build(), !flags.values());
+    let predicate = FilterBuilder::new(flags).optimize().build();
+    let dropped = !flags.values();
     let filter = |values: &ArrayRef| match values.as_list_opt::<i32>() {
         // Dropping only empty rows, as `dropna` does, moves no element.
         Some(list) if dropped.set_indices().all(|row| list.value_length(row) == 0) => {
@@ -65,7 +66,7 @@ pub(crate) fn filter_rows(batch: &RecordBatch, flags: &BooleanArray) -> Result<R
     from_columns(batch.schema_ref().fields().clone(), columns, predicate.count())
 }
 
-/// As Arrow's `cast`, which the commonest cases skip.
+/// Casts as Arrow's `cast` does, but skips it in the commonest cases.
 pub(crate) fn cast(values: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     if values.data_type() == target {
         return Ok(values.clone());
@@ -116,7 +117,7 @@ fn add_sizes(values: &ArrayRef, bounds: &[usize], sizes: &mut [u64]) {
     }
 }
 
-/// About how many bytes each row takes in memory.
+/// Returns about how many bytes each row takes in memory.
 pub fn row_sizes(batch: &RecordBatch) -> Vec<u64> {
     let width = |values: &ArrayRef| values.data_type().primitive_width();
     let mut sizes = vec![batch.columns().iter().filter_map(width).sum::<usize>() as u64; batch.num_rows()];
@@ -126,8 +127,8 @@ pub fn row_sizes(batch: &RecordBatch) -> Vec<u64> {
     sizes
 }
 
-/// One batch of all the rows, or `None` if there are no batches. Each column of the parts is freed as
-/// soon as it is copied, so the peak is little more than the result.
+/// Returns one batch of all the rows, or `None` if there are no batches. Each column of the parts is freed as soon as
+/// it is copied, so the peak is little more than the result.
 pub fn join(parts: Vec<RecordBatch>) -> Result<Option<RecordBatch>> {
     if parts.len() == 1 {
         return Ok(parts.into_iter().next());
@@ -169,7 +170,8 @@ mod tests {
     fn filters_and_casts_as_arrow_does() {
         for seed in 0..300 {
             let mut random = fastrand::Rng::with_seed(seed);
-            let (count, drops_only_empty) = (random.usize(1..20), random.bool());
+            let count = random.usize(1..20);
+            let drops_only_empty = random.bool();
             let lengths: Vec<_> = (0..count).map(|_| random.i32(-1..3)).collect();
             let lists =
                 lengths.iter().map(|&length| (length >= 0).then(|| vec![Some(random.i32(..)); length as usize]));

@@ -28,12 +28,12 @@ fn children(data_type: &DataType) -> &[FieldRef] {
     }
 }
 
-/// Whether the type is bytes, or has some inside it.
+/// Says whether the type is bytes, or has some inside it.
 pub fn holds_bytes(data_type: &DataType) -> bool {
     is_bytes(data_type) || children(data_type).iter().any(|child| holds_bytes(child.data_type()))
 }
 
-/// Text of a fixed width is padded with zero bytes, which are no part of it.
+/// Returns each value's bytes. Text of a fixed width is padded with zero bytes, which are no part of it.
 fn texts_of(values: &ArrayRef) -> Box<dyn Iterator<Item = Option<std::result::Result<&str, &[u8]>>> + '_> {
     let decode = |bytes| str::from_utf8(bytes).map_err(|_| bytes);
     match values.as_fixed_size_binary_opt() {
@@ -57,14 +57,14 @@ pub fn as_text(values: &ArrayRef) -> ArrayRef {
     Arc::new(texts.collect::<StringArray>())
 }
 
-/// Whether the bytes are all printable UTF-8, and not all null.
+/// Says whether the bytes are all printable UTF-8, and not all null.
 pub fn is_text(sample: &ArrayRef) -> bool {
     let is_printable = |text: &str| text.chars().all(|symbol| !symbol.is_control() || symbol.is_ascii_whitespace());
     let mut texts = texts_of(sample).flatten().peekable();
     texts.peek().is_some() && texts.all(|text| text.is_ok_and(is_printable))
 }
 
-/// The canonical field, with a note on it or on its sub-columns wherever the sample's bytes are all text.
+/// Returns the canonical field, with a note on it or on its sub-columns wherever the sample's bytes are all text.
 pub fn noting_text(field: &Field, sample: &ArrayRef) -> Result<Field> {
     let sample = conform(sample, field.data_type())?;
     let values = match sample.as_list_opt::<i32>() {
@@ -106,7 +106,7 @@ fn decoded(field: &Field, values: &ArrayRef, is_noted: bool) -> Result<(Field, A
     Ok((retyped(field, values.data_type().clone()), values))
 }
 
-/// For formats that have no bytes: the rows, with the columns that are noted as text turned into it.
+/// Returns the rows with the columns that are noted as text turned into it, for formats that have no bytes.
 pub fn with_text_decoded(rows: &RecordBatch) -> Result<RecordBatch> {
     let columns = rows.schema_ref().fields().iter().zip(rows.columns());
     let (fields, columns): (Vec<_>, _) =

@@ -72,12 +72,12 @@ pub fn conform(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     }
 }
 
-/// Sub-columns are found by name, and one that is lacking is null.
+/// Returns one sub-column of a struct. Sub-columns are found by name, and one that is lacking is null.
 fn child(stored: &StructArray, field: &Field) -> ArrayRef {
     stored.column_by_name(field.name()).cloned().unwrap_or_else(|| new_null_array(&DataType::Null, stored.len()))
 }
 
-/// A struct of lists as a nest of its own sub-columns, which gives a lacking one the lengths of its lists.
+/// Returns a struct of lists as a nest of its own sub-columns, which gives a lacking one the lengths of its lists.
 fn as_nest(array: &ArrayRef) -> Result<ArrayRef> {
     let own = canonical(&Field::new("", array.data_type().clone(), true));
     nest::sub_columns(own.data_type()).ok_or_else(|| Error::data("it is a struct here, and not a nest"))?;
@@ -93,7 +93,7 @@ fn strict_cast(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     cast_with_options(array, target, &options).map_err(|_| mismatch(array.data_type(), target))
 }
 
-/// Arrow's casts round and truncate silently, so this one is checked by casting back.
+/// Casts without changing any value. Arrow's casts round and truncate silently, so this one is checked by casting back.
 pub fn exact_cast(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     let converted = strict_cast(array, target)?;
     match strict_cast(&converted, array.data_type()) {
@@ -102,7 +102,7 @@ pub fn exact_cast(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     }
 }
 
-/// Like [`conform`], but finds the first row whose value would change.
+/// Does what [`conform`] does, but finds the first row whose value would change.
 fn conform_naming_row(array: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     conform(array, target).map_err(|error| {
         let (mut good, mut bad) = (0, array.len());

@@ -10,9 +10,9 @@ use arrow_schema::DataType;
 use crate::conform::exact_cast;
 use crate::{Error, Result};
 
-const MOST_DIGITS: u8 = 38;
+const MAX_DIGITS: u8 = 38;
 
-/// The digits after the point, for an integer or a decimal.
+/// Returns the digits after the point, for an integer or a decimal.
 pub(crate) fn scale_of(data_type: &DataType) -> Option<i8> {
     match data_type {
         DataType::Decimal128(_, scale) | DataType::Decimal256(_, scale) => Some(*scale.max(&0)),
@@ -20,12 +20,12 @@ pub(crate) fn scale_of(data_type: &DataType) -> Option<i8> {
     }
 }
 
-/// A type that holds the values of both, if each is an integer or a decimal.
+/// Returns a type that holds the values of both, if each is an integer or a decimal.
 pub(crate) fn common_type(a: &DataType, b: &DataType) -> Option<DataType> {
-    Some(DataType::Decimal128(MOST_DIGITS, scale_of(a)?.max(scale_of(b)?)))
+    Some(DataType::Decimal128(MAX_DIGITS, scale_of(a)?.max(scale_of(b)?)))
 }
 
-/// "-1.50" is -15 with a scale of 1.
+/// Parses a decimal into its units and scale, so "-1.50" is -15 with a scale of 1.
 fn parse(text: &str) -> Option<(i128, i8)> {
     let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
     let fraction = fraction.trim_end_matches('0');
@@ -37,7 +37,7 @@ fn shifted(units: i128, digits: i8) -> i128 {
     units.saturating_mul(10i128.saturating_pow(digits.unsigned_abs().into()))
 }
 
-/// The number in `text` as a count of units of that scale, if it is a whole count.
+/// Returns the number in `text` as a count of units of that scale, if it is a whole count.
 pub(crate) fn units_in(text: &str, scale: i8) -> Option<i128> {
     parse(text).filter(|&(_, own)| own <= scale).map(|(units, own)| shifted(units, scale - own))
 }
@@ -55,22 +55,22 @@ pub(crate) fn units_of(values: &ArrayRef) -> Result<(Decimal128Array, i8)> {
     let scale = scale_of(values.data_type()).unwrap_or(0);
     let wide = match values.data_type() {
         DataType::Decimal128(_, 0..) => values.clone(),
-        _ => exact_cast(values, &DataType::Decimal128(MOST_DIGITS, scale))?,
+        _ => exact_cast(values, &DataType::Decimal128(MAX_DIGITS, scale))?,
     };
     Ok((wide.as_primitive::<Decimal128Type>().clone(), scale))
 }
 
-/// Both as whole counts of the same unit, which compare as the numbers do.
+/// Returns both operands as whole counts of the same unit, which compare as the numbers do.
 pub(crate) fn in_common_units(a: &ArrayRef, b: &ArrayRef) -> Result<[ArrayRef; 2]> {
     let sides = [units_of(a)?, units_of(b)?];
     let scale = sides[0].1.max(sides[1].1);
     Ok(sides.map(|(units, own)| {
         let counts: Decimal128Array = units.unary(|units| shifted(units, scale - own));
-        Arc::new(counts.with_data_type(DataType::Decimal128(MOST_DIGITS, 0))) as ArrayRef
+        Arc::new(counts.with_data_type(DataType::Decimal128(MAX_DIGITS, 0))) as ArrayRef
     }))
 }
 
-/// Each decimal as an integer, where it has no fraction.
+/// Returns each decimal as an integer, where it has no fraction.
 pub(crate) fn whole_values(values: &ArrayRef) -> Result<Vec<Option<i128>>> {
     let (units, scale) = units_of(values)?;
     let one = shifted(1, scale);

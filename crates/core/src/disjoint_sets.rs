@@ -12,7 +12,7 @@ impl DisjointSets {
         Self { parents: (0..count as u32).collect() }
     }
 
-    /// These sets and then those of `other`, whose members are numbered on from these.
+    /// Returns these sets and then those of `other`, whose members are numbered on from these.
     pub fn followed_by(&self, other: &Self) -> Self {
         let offset = self.parents.len() as u32;
         let renumbered = other.parents.iter().map(|parent| parent + offset);

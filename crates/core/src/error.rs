@@ -18,7 +18,7 @@ pub struct Error {
     pub kind: ErrorKind,
     pub reason: String,
     pub column: Option<String>,
-    /// Counted from zero.
+    /// The row, counted from zero.
     pub row: Option<u64>,
 }
 

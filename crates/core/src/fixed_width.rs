@@ -49,13 +49,13 @@ fn take_as<T: ArrowPrimitiveType>(values: &ArrayRef, rows: &[u32]) -> Option<Arr
     array_of::<T>(taken)
 }
 
-/// Nothing for other types, or with nulls.
+/// Joins arrays of fixed-width values. It returns `None` for other types, or if there are nulls.
 pub(crate) fn join(pieces: &[ArrayRef]) -> Option<ArrayRef> {
     let first = pieces.first().filter(|_| pieces.iter().all(|piece| piece.null_count() == 0))?;
     by_type!(first, join_as(pieces))
 }
 
-/// Nothing for other types, or with nulls.
+/// Takes rows of fixed-width values. It returns `None` for other types, or if there are nulls.
 pub(crate) fn take(values: &ArrayRef, rows: &UInt32Array) -> Option<ArrayRef> {
     if values.null_count() + rows.null_count() > 0 {
         return None;
@@ -63,7 +63,7 @@ pub(crate) fn take(values: &ArrayRef, rows: &UInt32Array) -> Option<ArrayRef> {
     by_type!(values, take_as(values, rows.values()))
 }
 
-/// Nothing for other types.
+/// Widens fixed-width values to `target`. It returns `None` for types that it does not handle.
 #[inline(never)]
 pub(crate) fn widen(values: &ArrayRef, target: &DataType) -> Option<ArrayRef> {
     Some(match (values.data_type(), target) {

@@ -15,7 +15,7 @@ const WORDS: [&str; 17] = [
     "\\ldots",
 ];
 
-/// Whether the text is empty or a usual word for "no value". Such words stay as they are in a column of text.
+/// Says whether the text is empty or a usual word for "no value". Such words stay as they are in a column of text.
 pub fn is_missing_word(text: &str) -> bool {
     match text.as_bytes() {
         [] => true,
@@ -24,7 +24,7 @@ pub fn is_missing_word(text: &str) -> bool {
     }
 }
 
-/// The same lists or structs, holding other children of the same types.
+/// Returns the same lists or structs, holding other children of the same types.
 fn with_children(values: &ArrayRef, change: impl Fn(&ArrayRef) -> Result<ArrayRef>) -> Result<ArrayRef> {
     let data = values.to_data();
     let changed = data.child_data().iter().map(|child| Ok(change(&make_array(child.clone()))?.to_data()));

@@ -25,8 +25,8 @@ struct PandasMetadata {
 }
 
 impl RangeIndex {
-    /// Nothing for an index with no name, which only counts the rows. Like pandas, this also ignores
-    /// one of the wrong length, which a tool has left behind after it dropped or added rows.
+    /// Finds the range index that pandas stored. It ignores one with no name, which only counts the rows, and like
+    /// pandas also ignores one of the wrong length, which a tool has left behind after it dropped or added rows.
     pub fn find(pandas_metadata: &str, stored: &Fields, rows: u64) -> Option<Self> {
         let PandasMetadata { index_columns: [index] } = serde_json::from_str(pandas_metadata).ok()?;
         let step = i128::from(index.step);

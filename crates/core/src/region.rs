@@ -87,7 +87,9 @@ impl Region {
         match self.shape {
             Shape::Cone { ra, dec, radius_arcsec } => separation((ra, dec), position) <= radius_arcsec,
             Shape::Box { ra, dec } => {
-                let (from, to, own) = (wrapped(ra.0), wrapped(ra.1), wrapped(position.0));
+                let from = wrapped(ra.0);
+                let to = wrapped(ra.1);
+                let own = wrapped(position.0);
                 let in_ra = if from < to { from <= own && own <= to } else { own >= from || own <= to };
                 in_ra && dec.0 <= position.1 && position.1 <= dec.1
             }
@@ -95,7 +97,7 @@ impl Region {
         }
     }
 
-    /// How far inside the position is, in radians, or outside if negative. It may understate either.
+    /// Returns how far inside the position is, in radians, or outside if negative. It may understate either.
     fn depth(&self, position: (f64, f64)) -> f64 {
         let height = |normal: &Vector| dot(*normal, unit_vector(position)).clamp(-1.0, 1.0).asin();
         match self.shape {
@@ -104,8 +106,8 @@ impl Region {
             }
             Shape::Box { ra, dec } => {
                 let in_dec = (position.1 - dec.0).min(dec.1 - position.1).to_radians();
-                let (east_of_first, west_of_second) =
-                    (height(&unit_vector((ra.0 + 90.0, 0.0))), height(&unit_vector((ra.1 - 90.0, 0.0))));
+                let east_of_first = height(&unit_vector((ra.0 + 90.0, 0.0)));
+                let west_of_second = height(&unit_vector((ra.1 - 90.0, 0.0)));
                 match wrapped(wrapped(ra.1) - wrapped(ra.0)) {
                     0.0 => in_dec,
                     ..=180.0 => in_dec.min(east_of_first.min(west_of_second)),
@@ -118,7 +120,8 @@ impl Region {
 
     /// Ranges that hold the stored index of every row in the region.
     pub fn cover(&self) -> Ranges {
-        let (mut inside, mut edge): (Vec<_>, Vec<u64>) = (Vec::new(), (0..12).collect());
+        let mut inside: Vec<_> = Vec::new();
+        let mut edge: Vec<u64> = (0..12).collect();
         for order in 0u8.. {
             let radius = CELL_RADIUS / (1u64 << order) as f64 + INDEX_TOLERANCE * RADIANS_PER_ARCSEC;
             edge.retain(|&cell| {
@@ -150,9 +153,11 @@ mod tests {
 
     #[test]
     fn a_cover_holds_every_point_of_its_region() {
-        let (mut random, mut inside) = (fastrand::Rng::with_seed(3), 0);
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut inside = 0;
         for trial in 0..300 {
-            let ((ra, dec), arcsec) = (awkward_center(&mut random), 10f64.powf(random.f64() * 7.3 - 2.0));
+            let (ra, dec) = awkward_center(&mut random);
+            let arcsec = 10f64.powf(random.f64() * 7.3 - 2.0);
             let degrees = arcsec / 3600.0;
             let shape = match trial % 4 {
                 0 => Shape::Cone { ra, dec, radius_arcsec: arcsec },

@@ -13,12 +13,12 @@ pub const UNIT: &str = "unit";
 /// The celestial frame of a coordinate: a system, then any equinox and epoch, as in "fk4 B1950".
 pub const FRAME: &str = "frame";
 
-/// The child of every list. Parquet prescribes this name.
+/// Returns the child of every list. Parquet prescribes this name.
 pub fn element(data_type: DataType) -> FieldRef {
     Arc::new(Field::new("element", data_type, true))
 }
 
-/// The item of a list of any flavour.
+/// Returns the item of a list of any flavour.
 pub fn list_item(data_type: &DataType) -> Option<&FieldRef> {
     match data_type {
         DataType::List(item)
@@ -30,12 +30,12 @@ pub fn list_item(data_type: &DataType) -> Option<&FieldRef> {
     }
 }
 
-/// The same field with another type, and nullable.
+/// Returns the same field with another type, and nullable.
 pub fn retyped(field: &Field, data_type: DataType) -> Field {
     field.clone().with_data_type(data_type).with_nullable(true)
 }
 
-/// One type for each kind of text, bytes and number: no dictionaries, views or 64-bit offsets.
+/// Returns one type for each kind of text, bytes and number: no dictionaries, views or 64-bit offsets.
 pub fn plain_leaf(data_type: &DataType) -> DataType {
     match data_type {
         DataType::Dictionary(_, values) => plain_leaf(values),
@@ -48,12 +48,12 @@ pub fn plain_leaf(data_type: &DataType) -> DataType {
     }
 }
 
-/// The field as it is held in memory. A nest is a list of structs, whichever way it was stored.
+/// Returns the field as it is held in memory. A nest is a list of structs, whichever way it was stored.
 pub fn canonical(field: &Field) -> Field {
     retyped(field, canonical_type(field.data_type()))
 }
 
-/// Like [`canonical`], but a struct of lists stays a struct.
+/// Does what [`canonical`] does, but a struct of lists stays a struct.
 pub fn canonical_unnested(field: &Field) -> Field {
     match field.data_type() {
         DataType::Struct(children) => retyped(field, canonical_struct(children)),
@@ -99,7 +99,7 @@ pub struct Column {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(untagged)]
 pub enum ColumnType {
-    /// As arrow-rs prints and parses it.
+    /// A scalar type, spelled as arrow-rs prints and parses it.
     Scalar(String),
     List {
         list: Box<ColumnType>,

@@ -96,7 +96,8 @@ pub enum Step {
 
 /// Replaces the column of that name, or adds one at the end.
 pub fn with_column(rows: &RecordBatch, name: &str, values: ArrayRef) -> Result<RecordBatch> {
-    let (mut fields, mut columns) = (rows.schema_ref().fields().to_vec(), rows.columns().to_vec());
+    let mut fields = rows.schema_ref().fields().to_vec();
+    let mut columns = rows.columns().to_vec();
     match rows.schema_ref().index_of(name) {
         Ok(at) => (fields[at], columns[at]) = (Arc::new(retyped(&fields[at], values.data_type().clone())), values),
         Err(_) => {
@@ -107,7 +108,7 @@ pub fn with_column(rows: &RecordBatch, name: &str, values: ArrayRef) -> Result<R
     batch::from_columns(fields, columns, rows.num_rows())
 }
 
-/// Whether an expression gives values of the column `name` on their old scale: chosen, filled or shifted.
+/// Says whether an expression gives values of the column `name` on their old scale: chosen, filled or shifted.
 fn keeps_unit(code: &[Instruction], name: &str) -> bool {
     const KEEPING: [&str; 22] = [
         "fillna", "where", "isna", "notna", "isnan", "isfinite", "abs", "negate", "round", "clip", "+", "-", "%", "==",
@@ -118,7 +119,8 @@ fn keeps_unit(code: &[Instruction], name: &str) -> bool {
     code.iter().any(reads_itself) && !code.iter().any(rescales)
 }
 
-/// Like [`with_column`], but a column that the code converts by hand loses the unit and frame that it declared.
+/// Does what [`with_column`] does, but a column that the code converts by hand loses the unit and frame that it
+/// declared.
 fn assigned(rows: &RecordBatch, name: &str, code: &[Instruction], values: ArrayRef) -> Result<RecordBatch> {
     let (schema, columns, count) = with_column(rows, name, values)?.into_parts();
     let mut fields = schema.fields().to_vec();
@@ -158,7 +160,8 @@ fn assign_sub_column(rows: &RecordBatch, nest: &str, name: &str, code: &[Instruc
 }
 
 fn pack(rows: &RecordBatch, name: &str, names: &[String]) -> Result<RecordBatch> {
-    let (mut fields, mut lists) = (Vec::new(), Vec::new());
+    let mut fields = Vec::new();
+    let mut lists = Vec::new();
     for name in names {
         let field = rows.schema_ref().field(batch::position_of(rows, name)?);
         let item = list_item(field.data_type())

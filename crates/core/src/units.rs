@@ -170,13 +170,13 @@ fn take_scale(rest: &mut &str) -> Option<f64> {
     }
 }
 
-/// The unit inside brackets, as in `[deg]`, `(deg)` or `Angle[deg]`.
+/// Returns the unit inside brackets, as in `[deg]`, `(deg)` or `Angle[deg]`.
 fn unwrapped(text: &str) -> &str {
     let inside = |open: char, close: char| Some(text.strip_suffix(close)?.split_once(open)?.1);
     inside('[', ']').or_else(|| inside('(', ')').filter(|_| text.starts_with('('))).unwrap_or(text)
 }
 
-/// `None` if any part of the text is not a known unit.
+/// Parses a unit, or returns `None` if any part of the text is not a known one.
 pub fn parse(text: &str) -> Option<Unit> {
     const RESPELLINGS: [(&str, &str); 7] = [
         ("**", "^"),
@@ -204,7 +204,7 @@ pub fn parse(text: &str) -> Option<Unit> {
     (factors > 0 && factors < 100 && unit.scale.is_normal()).then_some(unit)
 }
 
-/// For a unit that only names a sexagesimal notation, such as `"h:m:s"`: the degrees in its first part.
+/// Returns the degrees in the first part of a unit that only names a sexagesimal notation, such as `"h:m:s"`.
 pub fn sexagesimal(text: &str) -> Option<f64> {
     let lower = text.to_lowercase();
     let letters: String = lower.chars().filter(|symbol| symbol.is_alphabetic() || *symbol == ':').collect();

@@ -33,12 +33,12 @@ fn damaged(detail: impl std::fmt::Display) -> Error {
 /// A schema, a dictionary or a batch.
 struct Message {
     start: u64,
-    /// Its length prefix and its description.
+    /// The message's length prefix and its description.
     head: Bytes,
     /// Where the description starts in `head`.
     prefix: usize,
     body: u64,
-    /// For a record batch.
+    /// The number of rows, if the message is a record batch.
     rows: Option<u64>,
 }
 
@@ -75,7 +75,8 @@ impl Message {
         self.start + self.head.len() as u64 + self.body
     }
 
-    /// The library trusts where each buffer is said to be, and how large it is said to unpack.
+    /// Checks a batch's buffers. The library trusts where each buffer is said to be, and how large it is said to
+    /// unpack.
     fn check_buffers(&self, body: &[u8]) -> Result<()> {
         let message = parse(&self.head[self.prefix..])?;
         let rows = message.header_as_record_batch().or_else(|| message.header_as_dictionary_batch()?.data());

@@ -10,7 +10,7 @@ use lsdb_core::{Error, Result};
 
 use crate::LARGEST_BATCH;
 
-/// The pieces of a stream of one batch. They share the batch's buffers.
+/// Returns the pieces of a stream of one batch. They share the batch's buffers.
 pub fn encode(batch: &RecordBatch) -> Result<Vec<Buffer>> {
     let mut encoder = StreamEncoder::try_new(batch.schema_ref())?;
     let mut pieces = encoder.encode(batch)?;
@@ -18,7 +18,7 @@ pub fn encode(batch: &RecordBatch) -> Result<Vec<Buffer>> {
     Ok(pieces)
 }
 
-/// The first batch of a stream, sharing its bytes.
+/// Returns the first batch of a stream, sharing its bytes.
 pub fn decode(mut stream: Buffer) -> Result<RecordBatch> {
     let mut decoder = StreamDecoder::new();
     match decoder.decode(&mut stream)? {
@@ -29,7 +29,7 @@ pub fn decode(mut stream: Buffer) -> Result<RecordBatch> {
     }
 }
 
-/// One buffer of a compressed IPC file. Feather files use LZ4 unless told otherwise.
+/// Decompresses one buffer of an IPC file. Feather files use LZ4 unless told otherwise.
 pub fn decompress(is_zstd: bool, stored: &[u8]) -> Result<Vec<u8>> {
     let mut plain = Vec::new();
     let mut drain = |reader: &mut dyn Read| reader.take(LARGEST_BATCH).read_to_end(&mut plain);

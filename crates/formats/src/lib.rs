@@ -20,9 +20,10 @@ const LONGEST_RECORD: usize = 16 << 20;
 const LARGEST_ROW: u64 = 256 << 20;
 const MOST_COLUMNS: usize = 10_000;
 
-/// Once unpacked: a batch of an Arrow file, a page of a Parquet file, or the rows of a piece of text.
+/// The most bytes, once unpacked, in a batch of an Arrow file, a page of a Parquet file, or the rows of a piece of
+/// text.
 const LARGEST_BATCH: u64 = 1 << 30;
-/// Four bytes can stand for a block of 128 KiB.
+/// The most that zstd can expand its input, since four bytes can stand for a block of 128 KiB.
 const ZSTD_MOST_EXPANSION: u64 = 1 << 15;
 
 fn too_many_columns() -> lsdb_core::Error {

@@ -27,7 +27,7 @@ pub struct Member {
     pub is_space_padded: bool,
 }
 
-/// Every value, record by record.
+/// Returns every value, record by record.
 pub fn decode(records: &[u8], member: &Member) -> Result<ArrayRef> {
     let &Member { record_bytes, offset, count, width, .. } = member;
     let target = member.value_type.to_data_type()?;
@@ -96,7 +96,8 @@ pub fn encode(column: &ArrayRef, text_width: usize) -> Result<Parts> {
     } else if let Some(flags) = values.as_boolean_opt() {
         bytes.extend(flags.iter().map(|flag| u8::from(flag == Some(true))));
     } else {
-        let (data, width) = (values.to_data(), values.data_type().primitive_width().unwrap_or(1));
+        let data = values.to_data();
+        let width = values.data_type().primitive_width().unwrap_or(1);
         bytes.extend(&data.buffers()[0][data.offset() * width..][..data.len() * width]);
         let blank = match values.data_type() {
             DataType::Float32 => f32::NAN.to_bits().into(),

@@ -7,9 +7,9 @@ pub(super) const LANES: usize = 4;
 pub(super) struct Patch {
     ra: f64,
     dec: f64,
-    /// In degrees. A little wide, so that rounding here never overrules the exact test.
+    /// The window's size in degrees. It is a little wide, so that rounding here never overrules the exact test.
     window: f64,
-    /// No more than the cosine of any declination in the window.
+    /// A factor that is no more than the cosine of any declination in the window.
     shrink: f64,
 }
 
@@ -75,7 +75,7 @@ pub(super) use vectors::{below, within};
 mod tests {
     use super::*;
 
-    /// Every way to fill the lanes from `values`.
+    /// Returns every way to fill the lanes from `values`.
     fn fillings<T: Copy>(values: &[T]) -> impl Iterator<Item = [T; LANES]> {
         let count = values.len();
         (0..count.pow(LANES as u32))

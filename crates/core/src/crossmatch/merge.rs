@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use super::lanes::{LANES, Patch, below, within};
-use super::narrowing::{MOST_NEIGHBORS, Narrowing};
+use super::narrowing::{MAX_NEIGHBORS, Narrowing};
 use super::{Criteria, Probes, reach};
 use crate::healpix::{MAX_ORDER, Neighbourhood, deepest_order_wider_than, shift};
 use crate::positions::Positions;
 
 /// With more rows than this to test for each neighbour the tree is faster, and is never quadratic.
-const MOST_CANDIDATES: usize = 256;
+const MAX_CANDIDATES: usize = 256;
 
-/// With more than this for each neighbour, it pays to narrow the search first.
+/// With more candidates than this for each neighbour, it pays to narrow the search first.
 const FEW_CANDIDATES: usize = 24;
 
 /// Cells hold about this many right rows: fewer would put more left rows near an edge.
@@ -23,14 +23,14 @@ pub(super) struct Merge {
     radius_arcsec: f64,
     /// Where the last search began. Sorted left rows only ever move it a few steps forward.
     cursor: usize,
-    /// Likewise for narrowed searches.
+    /// Where the last narrowed search began.
     beside: usize,
     cells: Vec<u64>,
     pub(super) few_candidates: usize,
     pub(super) most_candidates: usize,
 }
 
-/// The order at which a typical row shares its cell with `ROWS_PER_CELL` others.
+/// Returns the order at which a typical row shares its cell with `ROWS_PER_CELL` others.
 fn order_for_density(sorted: &[u64]) -> u8 {
     let shared_order = |rows: &[u64]| ((rows[0] ^ rows[ROWS_PER_CELL]).leading_zeros().saturating_sub(6) / 2) as u8;
     let mut orders: Vec<u8> =
@@ -39,7 +39,7 @@ fn order_for_density(sorted: &[u64]) -> u8 {
     orders.get(orders.len() * 3 / 4).map_or(0, |&order| (order + 1).min(MAX_ORDER))
 }
 
-/// The first position at or above `target`, searched outwards from `hint`.
+/// Returns the first position at or above `target`, searched outwards from `hint`.
 #[inline(always)]
 fn seek(sorted: &[u64], hint: usize, target: u64) -> usize {
     if let Some(around) = sorted.get(hint.wrapping_sub(1)..).and_then(<[u64]>::first_chunk::<{ 2 * LANES }>) {
@@ -54,7 +54,9 @@ fn seek(sorted: &[u64], hint: usize, target: u64) -> usize {
 
 #[inline(never)]
 fn gallop(sorted: &[u64], hint: usize, target: u64) -> usize {
-    let (mut low, mut high, mut step) = (hint, hint, 4);
+    let mut low = hint;
+    let mut high = hint;
+    let mut step = 4;
     while low > 0 && sorted[low - 1] >= target {
         (low, high, step) = (low.saturating_sub(step), low, step * 4);
     }
@@ -65,7 +67,7 @@ fn gallop(sorted: &[u64], hint: usize, target: u64) -> usize {
 }
 
 impl Merge {
-    /// `None` if the radius is wider than any cell.
+    /// Returns `None` if the radius is wider than any cell.
     pub(super) fn new(right: &Positions, criteria: &Criteria) -> Option<Self> {
         let reach = reach(criteria.radius_arcsec);
         // In cells much narrower than this, most left rows would be near an edge.
@@ -79,7 +81,7 @@ impl Merge {
             beside: 0,
             cells: Vec::new(),
             few_candidates: FEW_CANDIDATES,
-            most_candidates: MOST_CANDIDATES,
+            most_candidates: MAX_CANDIDATES,
         })
     }
 
@@ -95,15 +97,20 @@ impl Merge {
         most: usize,
         found: &mut Candidates,
     ) -> usize {
-        let (neighbourhood, shift) = (self.neighbourhood, shift(self.neighbourhood.order()));
-        let (right, own) = (Columns::of(right), Columns::of(&left.positions));
-        let (radii, mut cursor, mut count) = (left.radii.as_deref(), self.cursor, 0);
+        let neighbourhood = self.neighbourhood;
+        let shift = shift(self.neighbourhood.order());
+        let right = Columns::of(right);
+        let own = Columns::of(&left.positions);
+        let radii = left.radii.as_deref();
+        let mut cursor = self.cursor;
+        let mut count = 0;
         let mut slots = std::mem::take(&mut found.slots);
         let mut next = rows.end;
-        let can_narrow = wanted <= MOST_NEIGHBORS;
+        let can_narrow = wanted <= MAX_NEIGHBORS;
         let budget = if can_narrow { self.few_candidates.saturating_mul(wanted) } else { self.most_candidates };
         for row in rows {
-            let (index, position) = (own.index[row], (own.ra[row], own.dec[row]));
+            let index = own.index[row];
+            let position = (own.ra[row], own.dec[row]);
             let radius = radii.map_or(self.radius_arcsec, |radii| radii[row]);
             let patch = Patch::around(position, radius);
             let mut search = Search { right, row: row as u32, patch, budget, slots: &mut slots, count };
@@ -136,7 +143,7 @@ impl Merge {
         next
     }
 
-    /// The new count of candidates, or nothing if there are still too many.
+    /// Returns the new count of candidates, or nothing if there are still too many.
     #[inline(never)]
     fn search_narrowly(
         &mut self,
@@ -160,10 +167,10 @@ impl Merge {
 /// Left rows, each with the rank of a right row that may be near it.
 #[derive(Default)]
 pub(super) struct Candidates {
-    /// Longer than `count`, so that a pair can be written before it is known to be wanted.
+    /// There are more slots than `count`, so that a pair can be written before it is known to be wanted.
     slots: Vec<[u32; 2]>,
     count: usize,
-    /// Left rows that have too many, and so are given none.
+    /// The left rows that have too many candidates, and so are given none.
     pub(super) crowded: Vec<usize>,
 }
 
@@ -181,7 +188,7 @@ struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    /// Of one length, which spares two bounds checks in three.
+    /// Slices the columns to one length, which spares two bounds checks in three.
     #[inline(always)]
     fn of(rows: &'a Positions) -> Self {
         Self { index: &rows.index, ra: &rows.ra[..rows.len()], dec: &rows.dec[..rows.len()] }
@@ -192,7 +199,7 @@ struct Search<'a> {
     right: Columns<'a>,
     row: u32,
     patch: Patch,
-    /// Right rows left to test before giving up.
+    /// How many more right rows may be tested before giving up.
     budget: usize,
     slots: &'a mut Vec<[u32; 2]>,
     count: usize,

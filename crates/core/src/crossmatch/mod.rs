@@ -49,7 +49,7 @@ impl Criteria {
     }
 }
 
-/// How far apart the stored indexes of two rows within `radius` of each other can lie.
+/// Returns how far apart the stored indexes of two rows within `radius` of each other can lie.
 pub fn reach(radius_arcsec: f64) -> f64 {
     radius_arcsec + 2.0 * INDEX_TOLERANCE
 }
@@ -175,7 +175,7 @@ impl Matcher {
         start..merge.gather(&self.right, left, rows, wanted, most, &mut self.candidates)
     }
 
-    /// One more than was asked for, if one may be excluded.
+    /// Returns how many neighbours to find, which is one more than was asked for if one may be excluded.
     fn wanted(&self) -> u32 {
         self.criteria.n_neighbors.saturating_add(self.excluded.is_some().into())
     }
@@ -201,9 +201,11 @@ impl Matcher {
 
     #[inline(never)]
     fn keep_by_row(&mut self, left: &Probes, rows: Range<usize>, limit: usize, pairs: &mut Pairs) -> Result<usize> {
-        let (asked, n_neighbors) = (self.criteria, self.wanted());
+        let asked = self.criteria;
+        let n_neighbors = self.wanted();
         let mut measured = self.candidates.pairs().iter().zip(&self.distances).peekable();
-        let (mut crowded, mut found) = (self.candidates.crowded.iter().peekable(), Vec::new());
+        let mut crowded = self.candidates.crowded.iter().peekable();
+        let mut found = Vec::new();
         for row in rows.clone() {
             found.clear();
             let criteria = Criteria { n_neighbors, radius_arcsec: left.radius_of(row, &asked), ..asked };

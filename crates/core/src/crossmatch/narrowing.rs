@@ -7,7 +7,7 @@ use crate::healpix::{Neighbourhood, deepest_order_wider_than};
 
 /// Rows beside the left one in the index are tried: twice as many as are wanted, and this many more.
 const SPARE_ROWS: usize = 4;
-pub(super) const MOST_NEIGHBORS: usize = (ranking::MOST - SPARE_ROWS) / 2;
+pub(super) const MAX_NEIGHBORS: usize = (ranking::MOST - SPARE_ROWS) / 2;
 
 /// Narrower cells would mean more of them to find, and wider ones more rows to test.
 const CELL_WIDTH_IN_REACHES: f64 = 1.5;
@@ -41,7 +41,9 @@ impl Narrowing {
             return f64::INFINITY;
         }
         let first = beside.saturating_sub(count / 2).min(ras.len() - count);
-        let (ras, decs, cosine) = (&ras[first..][..count], &decs[first..][..count], cos_of_latitude(dec));
+        let ras = &ras[first..][..count];
+        let decs = &decs[first..][..count];
+        let cosine = cos_of_latitude(dec);
         // The square of a path's length, with the cosine at its largest on the way. The distance is no more.
         let square = |at: usize| {
             let along = (decs[at] - dec).abs();

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 
 #[derive(Clone, Debug, Deserialize)]
 pub struct Motion {
-    /// Already multiplied by cos Dec.
+    /// The column of proper motion in RA, already multiplied by cos Dec.
     pub pmra: String,
     pub pmdec: String,
     /// The milliarcseconds a year in one unit of each of the two columns.
@@ -24,7 +24,7 @@ pub struct Motion {
 #[serde(rename_all = "camelCase")]
 pub struct ProbeSpec {
     pub coordinates: CoordinateColumns,
-    /// With a column of radii, the largest allowed.
+    /// The radius, or with a column of radii the largest that is allowed.
     pub radius_arcsec: f64,
     pub radius_column: Option<String>,
     /// The arcseconds in one unit of that column, if not 1.
@@ -37,7 +37,7 @@ pub struct Probes {
     pub positions: Positions,
     pub stored_index: ScalarBuffer<u64>,
     pub radii: Option<Vec<f64>>,
-    /// Both in arcseconds.
+    /// This and `largest_shift` are in arcseconds.
     pub largest_radius: f64,
     pub largest_shift: f64,
 }
@@ -79,7 +79,7 @@ impl Probes {
         self.radii.as_ref().map_or(criteria.radius_arcsec, |radii| radii[row])
     }
 
-    /// A row without both parts of its motion stays put.
+    /// Moves the rows by their proper motions. A row without both parts of its motion stays put.
     fn advance(&mut self, rows: &RecordBatch, Motion { pmra, pmdec, scales, years }: &Motion) -> Result<()> {
         let (east, north) = (floats(rows, pmra)?, floats(rows, pmdec)?);
         let advance = |(row, rates): (usize, (Option<f64>, Option<f64>))| {

@@ -5,7 +5,9 @@ pub(super) const MOST: usize = 64;
 
 #[inline(always)]
 fn order_among<const N: usize>(sizes: impl Iterator<Item = f64>) -> [u8; MOST] {
-    let (mut keys, mut places, mut count) = ([i32::MAX; N], [0i32; N], 0);
+    let mut keys = [i32::MAX; N];
+    let mut places = [0i32; N];
+    let mut count = 0;
     // The low bits hold the position, so that no two keys are equal.
     for (key, size) in keys.iter_mut().zip(sizes) {
         *key = ((size as f32).to_bits() & i32::MAX as u32 & !(MOST as u32 - 1) | count as u32) as i32;
@@ -23,7 +25,7 @@ fn order_among<const N: usize>(sizes: impl Iterator<Item = f64>) -> [u8; MOST] {
     order
 }
 
-/// The positions of `sizes` from least to greatest, except that those within 1 in 10⁵ may be either way round.
+/// Returns the positions of `sizes` from least to greatest, except that those within 1 in 10⁵ may be either way round.
 #[inline(always)]
 pub(super) fn rough_order(sizes: impl ExactSizeIterator<Item = f64>) -> [u8; MOST] {
     match sizes.len() {

@@ -18,11 +18,13 @@ fn small_asin(x: f64) -> f64 {
     x * (1.0 + x * x * (1.0 / 6.0 + x * x * (3.0 / 40.0)))
 }
 
-/// For a latitude in degrees. It is the sine's series about the pole, so it is as precise there as elsewhere.
+/// Returns the cosine of a latitude in degrees. It is the sine's series about the pole, so it is as precise there as
+/// elsewhere.
 #[inline(always)]
 pub(super) fn cos_of_latitude(degrees: f64) -> f64 {
     const TERMS: [f64; 11] = {
-        let (mut terms, mut at) = ([1.0; 11], 1);
+        let mut terms = [1.0; 11];
+        let mut at = 1;
         while at < 11 {
             terms[at] = -terms[at - 1] / (2 * at * (2 * at + 1)) as f64;
             at += 1;
@@ -59,13 +61,15 @@ pub fn separation(a: (f64, f64), b: (f64, f64)) -> f64 {
     haversine(ra_difference, [a.1, b.1], sin, |x| if x < SMALL { small_asin(x) } else { x.min(1.0).asin() })
 }
 
-/// The [`separation`] of each pair of a left row and a right row. Close pairs take a loop that is vectorised.
+/// Returns the [`separation`] of each pair of a left row and a right row. Close pairs take a loop that is vectorised.
 #[inline(never)]
 pub(super) fn separations(left: &Positions, right: &Positions, pairs: &[[u32; 2]], distances: &mut Vec<f64>) {
     const GROUP: usize = 32;
     const CLOSE: f64 = SMALL / 2.0 / HALF_RADIANS_PER_DEGREE;
     let (ras, decs): ([&[f64]; 2], [&[f64]; 2]) = ([&left.ra, &right.ra], [&left.dec, &right.dec]);
-    let (mut across, mut from, mut to) = ([0.0; GROUP], [0.0; GROUP], [0.0; GROUP]);
+    let mut across = [0.0; GROUP];
+    let mut from = [0.0; GROUP];
+    let mut to = [0.0; GROUP];
     distances.resize(pairs.len().next_multiple_of(GROUP), 0.0);
     for (pairs, distances) in pairs.chunks(GROUP).zip(distances.as_chunks_mut::<GROUP>().0) {
         for (at, &[row, rank]) in (0..GROUP).zip(pairs) {
@@ -84,10 +88,10 @@ pub(super) fn separations(left: &Positions, right: &Positions, pairs: &[[u32; 2]
     }
 }
 
-/// Above the rounding error of a chord, which is about 2e-9″.
+/// A bound on the rounding error of a chord, which is about 2e-9″.
 pub(super) const CHORD_ERROR: f64 = 1e-14;
 
-/// The straight line between two unit vectors that are `arcsec` apart.
+/// Returns the straight line between two unit vectors that are `arcsec` apart.
 pub(super) fn chord(arcsec: f64) -> f64 {
     2.0 * (arcsec.min(648_000.0) / ARCSEC_PER_RADIAN / 2.0).sin()
 }

@@ -24,7 +24,7 @@ pub(crate) fn awkward_center(random: &mut Rng) -> Position {
     }
 }
 
-/// The position `arcsec` away in a random direction.
+/// Returns the position `arcsec` away in a random direction.
 pub(crate) fn scatter(random: &mut Rng, from: Position, arcsec: f64) -> Position {
     let (east, north) = (random.f64() * TAU).sin_cos();
     moved(from, arcsec * east, arcsec * north)
@@ -73,7 +73,8 @@ fn run(left: &Positions, right: &Positions, criteria: Criteria, kernel: Kernel) 
         (Kernel::Tree, merge) => *merge = None,
         _ => {}
     }
-    let (mut pairs, mut row) = (Pairs::default(), 0);
+    let mut pairs = Pairs::default();
+    let mut row = 0;
     while row < left.len() {
         row = matcher.match_rows(&left.clone().into(), row, pairs.left.len() + 37, &mut pairs).unwrap();
     }
@@ -110,7 +111,8 @@ fn every_kernel_equals_brute_force() {
             min_radius_arcsec: if random.u8(0..4) == 0 { radius_arcsec * random.f64() } else { 0.0 },
             keep_unmatched: random.bool(),
         };
-        let (center, spread) = (awkward_center(&mut random), radius_arcsec * 10f64.powf(random.f64() * 1.8 - 0.3));
+        let center = awkward_center(&mut random);
+        let spread = radius_arcsec * 10f64.powf(random.f64() * 1.8 - 0.3);
         let left = cloud(&mut random, center, spread, &[]);
         let right = positions(&cloud(&mut random, center, spread, &left));
         let left = positions(&left);
@@ -130,7 +132,8 @@ fn every_kernel_equals_brute_force() {
 fn separation_agrees_with_the_angle_between_vectors() {
     let mut random = Rng::with_seed(1);
     for _ in 0..20_000 {
-        let (from, arcsec) = (awkward_center(&mut random), 10f64.powf(random.f64() * 8.7 - 3.0));
+        let from = awkward_center(&mut random);
+        let arcsec = 10f64.powf(random.f64() * 8.7 - 3.0);
         let to = scatter(&mut random, from, arcsec);
         assert!((separation(from, to) - arcsec).abs() < 1e-8, "{from:?} to {to:?}");
         assert_eq!(separation(from, to), separation(to, from));

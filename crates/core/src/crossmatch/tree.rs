@@ -21,7 +21,7 @@ pub(super) struct Tree {
     last_found: Vec<Neighbour>,
 }
 
-/// At a pole every RA is the same place.
+/// Returns a key that is equal for equal positions. At a pole every RA is the same place.
 fn identity((ra, dec): (f64, f64)) -> (u64, u64) {
     (if dec.abs() == 90.0 { 0 } else { ra.to_bits() }, dec.to_bits())
 }
@@ -38,7 +38,8 @@ impl Tree {
         let key = |&rank: &u32| (right.index[rank as usize], identity(right.at(rank as usize)));
         let mut ranks: Vec<u32> = (0..right.len() as u32).collect();
         ranks.sort_by_key(key);
-        let (mut starts, mut vectors) = (vec![0], Vec::new());
+        let mut starts = vec![0];
+        let mut vectors = Vec::new();
         for group in ranks.chunk_by(|a, b| key(a) == key(b)) {
             starts.push(starts[vectors.len()] + group.len() as u32);
             vectors.push(tilted_vector(right.at(group[0] as usize)));

@@ -40,7 +40,9 @@ fn power(base: i128, exponent: i128) -> Option<i128> {
 }
 
 pub(super) fn apply(name: &str, a: &ArrayRef, b: &ArrayRef, length: usize) -> Result<ArrayRef> {
-    let (x, y, nulls) = (Numbers::of(a)?, Numbers::of(b)?, joint_nulls(a, b, length));
+    let x = Numbers::of(a)?;
+    let y = Numbers::of(b)?;
+    let nulls = joint_nulls(a, b, length);
     if matches!(name, "/" | "arctan2") || matches!((&x, &y), (Numbers::Float(_), _) | (_, Numbers::Float(_))) {
         return Ok(Arc::new(Float64Array::new(floats(name, &x.floats(), &y.floats(), length).into(), nulls)));
     }

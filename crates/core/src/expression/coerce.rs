@@ -10,7 +10,7 @@ use super::operand::repeat;
 use crate::healpix::{index_of, shift};
 use crate::{Error, Result};
 
-/// Null, and text that is not a number, become NaN.
+/// Converts values to floats. Null, and text that is not a number, become NaN.
 pub fn as_numbers(values: &ArrayRef) -> Result<Float64Array> {
     if let Some(texts) = values.as_string_opt::<i32>() {
         let parse = |text: Option<&str>| text.and_then(|text| text.trim().parse().ok()).unwrap_or(f64::NAN);

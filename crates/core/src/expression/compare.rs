@@ -22,8 +22,9 @@ fn test<A: Copy, B: Copy>(
     length: usize,
     order: impl Fn(A, B) -> Option<Ordering>,
 ) -> Vec<bool> {
-    let (less, equal, greater) =
-        (matches!(name, "<" | "<=" | "!="), matches!(name, "<=" | ">=" | "=="), matches!(name, ">" | ">=" | "!="));
+    let less = matches!(name, "<" | "<=" | "!=");
+    let equal = matches!(name, "<=" | ">=" | "==");
+    let greater = matches!(name, ">" | ">=" | "!=");
     let unordered = name == "!=";
     zip(a, b, length, |a, b| {
         order(a, b)
@@ -89,7 +90,7 @@ fn keys(values: &ArrayRef) -> Result<Vec<Key>> {
     ))
 }
 
-/// Never null: null and NaN are in no set. The members are rounded to `precision`.
+/// Tests membership, and never gives null: null and NaN are in no set. The members are rounded to `precision`.
 pub(super) fn is_in(values: &ArrayRef, set: &[Literal], precision: Option<&DataType>) -> Result<ArrayRef> {
     let is_present = |literal: &&Literal| {
         !matches!(literal, Literal::Null) && !matches!(literal, Literal::Float(text) if text == "NaN")
@@ -103,7 +104,8 @@ pub(super) fn is_in(values: &ArrayRef, set: &[Literal], precision: Option<&DataT
         return Err(mismatch(data_type, odd.data_type()));
     }
     let found = if is_text {
-        let (members, texts): (HashSet<&str>, _) = (members.iter().flat_map(texts).collect(), texts(values));
+        let members: HashSet<&str> = members.iter().flat_map(texts).collect();
+        let texts = texts(values);
         BooleanBuffer::collect_bool(texts.len(), |at| members.contains(texts[at]))
     } else if *data_type == DataType::Null {
         BooleanBuffer::new_unset(values.len())

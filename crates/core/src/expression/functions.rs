@@ -26,7 +26,7 @@ fn validity(values: &dyn Array) -> BooleanBuffer {
     values.logical_nulls().map_or_else(|| BooleanBuffer::new_set(values.len()), NullBuffer::into_inner)
 }
 
-/// Bitwise between integers, and otherwise three-valued: null means "unknown".
+/// Applies `&` or `|`, which is bitwise between integers, and otherwise three-valued: null means "unknown".
 pub(super) fn connective(is_and: bool, a: &ArrayRef, b: &ArrayRef, length: usize) -> Result<ArrayRef> {
     if a.data_type().is_integer() && b.data_type().is_integer() {
         let (x, y) = (Numbers::of(a)?, Numbers::of(b)?);
@@ -43,7 +43,8 @@ pub(super) fn connective(is_and: bool, a: &ArrayRef, b: &ArrayRef, length: usize
 
 /// Keeps the type of `values`, so a filler that it cannot hold is an error.
 pub(super) fn fill_nulls(values: &ArrayRef, filler: &ArrayRef, length: usize) -> Result<ArrayRef> {
-    let (target, given) = (values.data_type(), filler.data_type());
+    let target = values.data_type();
+    let given = filler.data_type();
     let filler = match target {
         DataType::Null => return repeat(filler, length),
         _ if *given == DataType::Null => return repeat(values, length),
@@ -58,7 +59,7 @@ pub(super) fn fill_nulls(values: &ArrayRef, filler: &ArrayRef, length: usize) ->
     Ok(choose(&BooleanArray::new(validity(&values), None), &values, &repeat(&filler, length)?)?)
 }
 
-/// `yes` where the condition is true, and otherwise `no`.
+/// Picks `yes` where the condition is true, and otherwise `no`.
 pub(super) fn either(condition: &ArrayRef, yes: &ArrayRef, no: &ArrayRef, length: usize) -> Result<ArrayRef> {
     let target = match (yes.data_type(), no.data_type()) {
         (own, DataType::Null) | (DataType::Null, own) => own.clone(),

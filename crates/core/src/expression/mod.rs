@@ -165,7 +165,7 @@ fn step(instruction: &Instruction, stack: &mut Vec<Operand>, rows: &RecordBatch)
     }
 }
 
-/// One value for each row of the batch, or for each element of one of its nests.
+/// Returns one value for each row of the batch, or for each element of one of its nests.
 pub fn evaluate(code: &[Instruction], rows: &RecordBatch) -> Result<Operand> {
     let mut stack = Vec::new();
     for instruction in code {
@@ -179,7 +179,7 @@ pub fn evaluate(code: &[Instruction], rows: &RecordBatch) -> Result<Operand> {
     }
 }
 
-/// Like [`evaluate`], for a condition. Null counts as false.
+/// Does what [`evaluate`] does, for a condition. Null counts as false.
 pub fn evaluate_mask(code: &[Instruction], rows: &RecordBatch) -> Result<(BooleanArray, Layer)> {
     let Operand { values, layer, column, .. } = evaluate(code, rows)?;
     let truth = functions::booleans(&values).map_err(|error| Error { column, ..error })?;

@@ -62,7 +62,7 @@ impl Numbers {
         }
     }
 
-    /// Wide enough for every kind of integer. `None` for floats.
+    /// Returns the values in a type wide enough for every kind of integer, or `None` for floats.
     pub fn integers(&self) -> Option<Vec<i128>> {
         match self {
             Self::Signed(values) => Some(values.iter().map(|&value| value.into()).collect()),
@@ -77,7 +77,7 @@ impl Numbers {
     }
 }
 
-/// Null where either operand is. An operand of one value stands for `length` of them.
+/// Returns the nulls of either operand. An operand of one value stands for `length` of them.
 pub(super) fn joint_nulls(a: &ArrayRef, b: &ArrayRef, length: usize) -> Option<NullBuffer> {
     let nulls = |values: &ArrayRef| match values.logical_nulls().filter(|nulls| nulls.null_count() > 0) {
         Some(nulls) if nulls.len() != length => Some(NullBuffer::new_null(length)),
@@ -99,7 +99,7 @@ pub(super) fn to_bits(flags: &[bool]) -> BooleanBuffer {
     BooleanBuffer::collect_bool(flags.len(), |at| flags[at])
 }
 
-/// Exact integer results as a column. One that is missing or does not fit is an error, unless it is null.
+/// Makes a column of exact integer results. One that is missing or does not fit is an error, unless it is null.
 pub(super) fn integer_column(
     results: Vec<Option<i128>>,
     is_unsigned: bool,

@@ -49,7 +49,7 @@ pub struct Operand {
     pub(super) precision: Option<DataType>,
 }
 
-/// A scalar as `length` values. Anything else is that long already.
+/// Returns a scalar as `length` values. Anything else is that long already.
 pub(super) fn repeat(values: &ArrayRef, length: usize) -> Result<ArrayRef> {
     if values.len() == length { Ok(values.clone()) } else { take_values(values, &UInt32Array::from(vec![0; length])) }
 }
@@ -59,7 +59,7 @@ impl Operand {
         Self { precision: precision::of_type(values.data_type()), values, layer, column }
     }
 
-    /// One value for each position of `layer`, repeating a row's value over its elements.
+    /// Returns one value for each position of `layer`, repeating a row's value over its elements.
     pub fn spread_over(self, layer: &Layer) -> Result<Self> {
         let values = match (&self.layer, layer) {
             (Layer::Scalar, _) => repeat(&self.values, layer.len())?,

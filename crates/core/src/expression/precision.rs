@@ -10,7 +10,7 @@ use super::numbers::Numbers;
 use super::operand::{Layer, Operand};
 use crate::{Result, batch};
 
-/// The type itself, if it is a float narrower than a double.
+/// Returns the type itself, if it is a float narrower than a double.
 pub(super) fn of_type(data_type: &DataType) -> Option<DataType> {
     matches!(data_type, DataType::Float16 | DataType::Float32).then(|| data_type.clone())
 }
@@ -19,7 +19,7 @@ fn is_literal(operand: &Operand) -> bool {
     matches!(operand.layer, Layer::Scalar)
 }
 
-/// The precision of all the operands that are not literals, if they have the same one.
+/// Returns the precision of all the operands that are not literals, if they have the same one.
 pub(super) fn shared(operands: &[Operand]) -> Option<DataType> {
     let mut precisions = operands.iter().filter(|operand| !is_literal(operand)).map(|operand| &operand.precision);
     let first = precisions.next()?;
@@ -35,7 +35,7 @@ pub(super) fn after_call(name: &str, operands: &[Operand]) -> Option<DataType> {
     }
 }
 
-/// The precision at which two operands are compared, if one is a literal and the other is narrow.
+/// Returns the precision at which two operands are compared, if one is a literal and the other is narrow.
 pub(super) fn of_comparison(operands: &[Operand]) -> Option<DataType> {
     shared(operands).filter(|_| operands.iter().any(is_literal))
 }

@@ -22,7 +22,7 @@ enum Kind {
     Duration,
 }
 
-/// A type's kind, and the nanoseconds in one of its ticks.
+/// Returns a type's kind, and the nanoseconds in one of its ticks.
 fn scale_of(data_type: &DataType) -> Option<(Kind, i128)> {
     let tick = |unit: &TimeUnit| match unit {
         TimeUnit::Second => SECOND,
@@ -84,7 +84,7 @@ pub(super) fn nanoseconds(values: &ArrayRef, like: &DataType) -> Result<Vec<i128
     }
 }
 
-/// The values in the type `target`, which must hold them exactly.
+/// Returns the values in the type `target`, which must hold them exactly.
 pub(super) fn convert(values: &ArrayRef, target: &DataType) -> Result<ArrayRef> {
     let (_, tick) = scale_of(target).ok_or_else(|| mismatch(target, values.data_type()))?;
     let count = |(at, time): (usize, i128)| match i64::try_from(time / tick) {

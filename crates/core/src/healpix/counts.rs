@@ -43,7 +43,7 @@ impl CellCounts {
         );
     }
 
-    /// Cell, count, cell, count, in ascending order of cell.
+    /// Returns each cell followed by its count, in ascending order of cell.
     pub fn pairs(&mut self) -> Vec<u64> {
         self.tidy();
         self.counts.as_flattened().to_vec()

@@ -11,7 +11,7 @@ fn whole_sky() -> Ranges {
     Ranges(vec![0, INDEX_END])
 }
 
-/// The deepest order at which the points fill no more than a few thousand cells.
+/// Returns the deepest order at which the points fill no more than a few thousand cells.
 fn order_for(indexes: &[u64]) -> u8 {
     let mut sample: Vec<u64> = indexes.iter().copied().step_by(indexes.len() / SAMPLED_POINTS + 1).collect();
     sample.sort_unstable();
@@ -25,7 +25,8 @@ pub fn cover_near(indexes: &[u64], arcsec: f64) -> Ranges {
         return whole_sky();
     };
     let shift = shift(neighbourhood.order());
-    let (mut cells, mut nearby) = (Vec::new(), Vec::new());
+    let mut cells = Vec::new();
+    let mut nearby = Vec::new();
     // Forgets cells now and then, but keeps nearly all repeats out of the list.
     let mut seen = vec![u64::MAX; 1 << 14];
     let mut add = |cell: u64| {

@@ -16,19 +16,19 @@ pub const MAX_ORDER: u8 = 29;
 pub const INDEX_COLUMN: &str = "_healpix_29";
 pub const INDEX_END: u64 = 12 << 58;
 
-/// The bits to drop from an index to get its cell at `order`.
+/// Returns the bits to drop from an index to get its cell at `order`.
 pub const fn shift(order: u8) -> u32 {
     2 * (MAX_ORDER - order) as u32
 }
 
-/// The index of a position in degrees. RA must be finite and Dec within ±90.
+/// Returns the index of a position in degrees. RA must be finite and Dec within ±90.
 pub fn index_of(ra: f64, dec: f64) -> u64 {
     let wrapped = if (0.0..360.0).contains(&ra) { ra } else { ra.rem_euclid(360.0) % 360.0 };
     // Adding zero turns -0 into +0, which the library would otherwise put on the far side of RA 0.
     cdshealpix::nested::hash(MAX_ORDER, (wrapped + 0.0).to_radians(), dec.to_radians())
 }
 
-/// RA and Dec, in degrees, of the middle of a cell.
+/// Returns RA and Dec, in degrees, of the middle of a cell.
 pub fn center(order: u8, cell: u64) -> (f64, f64) {
     let (ra, dec) = cdshealpix::nested::center(order, cell);
     (ra.to_degrees(), dec.to_degrees())

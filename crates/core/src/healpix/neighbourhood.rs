@@ -14,7 +14,7 @@ fn width(order: u8) -> f64 {
     BASE_WIDTH / (1u64 << order) as f64
 }
 
-/// `None` when even a base cell may be narrower.
+/// Returns the deepest order whose cells are wider than `arcsec`, or `None` when even a base cell may be narrower.
 pub fn deepest_order_wider_than(arcsec: f64) -> Option<u8> {
     (0..=MAX_ORDER).rev().find(|&order| width(order) >= arcsec)
 }
@@ -53,7 +53,7 @@ impl Neighbourhood {
         self.order
     }
 
-    /// Whether everything in reach of the point lies in the point's own cell.
+    /// Says whether everything in reach of the point lies in the point's own cell.
     #[inline]
     pub fn is_clear_of_edges(&self, index: u64) -> bool {
         let (x, y) = (index & self.inside, (index >> 1) & self.inside);
@@ -80,7 +80,7 @@ impl Neighbourhood {
         }
     }
 
-    /// The cell coordinates in reach along one axis, or `None` if they leave the base cell.
+    /// Returns the cell coordinates in reach along one axis, or `None` if they leave the base cell.
     fn steps_along(&self, inside: u64, coordinate: u64, axis: u64) -> Option<[Option<u64>; 3]> {
         let (back, forth) = (inside < self.clear_from, inside >= self.clear_to);
         if (back && coordinate == 0) || (forth && coordinate == axis) {

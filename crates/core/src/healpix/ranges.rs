@@ -11,7 +11,7 @@ impl Ranges {
         Self::from_mixed_cells(cells.into_iter().map(|cell| (order, cell)).collect())
     }
 
-    /// Each is an order and a cell. They may overlap.
+    /// Makes ranges from cells, each given as an order and a number. They may overlap.
     pub fn from_mixed_cells(mut cells: Vec<(u8, u64)>) -> Self {
         cells.sort_unstable_by_key(|&(order, cell)| cell << shift(order));
         let mut bounds = Vec::new();
@@ -33,9 +33,10 @@ impl Ranges {
         self.bounds_up_to(index) % 2 == 1
     }
 
-    /// Like [`Self::contains`], and faster where each index is near the last.
+    /// Returns a test like [`Self::contains`], which is faster where each index is near the last.
     pub fn tester(&self) -> impl FnMut(u64) -> bool {
-        let (mut span, mut is_inside) = (0..0, false);
+        let mut span = 0..0;
+        let mut is_inside = false;
         move |index| {
             if !span.contains(&index) {
                 let passed = self.bounds_up_to(index);

@@ -18,8 +18,8 @@ pub fn sub_columns(data_type: &DataType) -> Option<&Fields> {
     }
 }
 
-/// The list's offsets from zero and just the values that they reach. Null rows, and those that are
-/// null in `outer`, become empty.
+/// Returns the list's offsets from zero and just the values that they reach. Null rows, and those that are null in
+/// `outer`, become empty.
 pub fn compact(list: &ListArray, outer: Option<&NullBuffer>) -> Result<(OffsetBuffer<i32>, ArrayRef)> {
     let offsets = list.offsets();
     let span = |row: usize| offsets[row] as u32..offsets[row + 1] as u32;
@@ -36,7 +36,7 @@ pub fn compact(list: &ListArray, outer: Option<&NullBuffer>) -> Result<(OffsetBu
     Ok((from_zero, list.values().slice(first, last - first)))
 }
 
-/// The offsets and values of a list column, as [`compact`] gives them.
+/// Returns the offsets and values of a list column, as [`compact`] gives them.
 pub(super) fn list_of(rows: &RecordBatch, name: &str) -> Result<(OffsetBuffer<i32>, ArrayRef)> {
     let column = batch::column(rows, name)?;
     let item =
@@ -44,13 +44,13 @@ pub(super) fn list_of(rows: &RecordBatch, name: &str) -> Result<(OffsetBuffer<i3
     compact(batch::cast(column, &DataType::List(item.clone()))?.as_list(), None)
 }
 
-/// The offsets and elements of a nest, as [`compact`] gives them.
+/// Returns the offsets and elements of a nest, as [`compact`] gives them.
 pub fn elements(rows: &RecordBatch, name: &str) -> Result<(OffsetBuffer<i32>, StructArray)> {
     let (offsets, values) = list_of(rows, name)?;
     Ok((offsets, values.as_struct_opt().ok_or_else(|| Error::argument("this is not a nest").in_column(name))?.clone()))
 }
 
-/// The row of each element.
+/// Returns the row of each element.
 pub fn owners(offsets: &OffsetBuffer<i32>) -> UInt32Array {
     let mut rows = Vec::with_capacity(offsets[offsets.len() - 1] as usize);
     offsets.lengths().zip(0u32..).for_each(|(length, row)| rows.extend(std::iter::repeat_n(row, length)));
@@ -70,7 +70,8 @@ pub fn pack(fields: &Fields, lists: &[ArrayRef], nulls: Option<&NullBuffer>) -> 
     for (field, (other, _)) in fields.iter().zip(&parts) {
         let mut lengths = offsets.lengths().zip(other.lengths()).enumerate();
         if let Some((row, (expected, found))) = lengths.find(|(_, (expected, found))| expected != found) {
-            let (first, name) = (fields[0].name(), field.name());
+            let first = fields[0].name();
+            let name = field.name();
             let reason = format!(
                 "the lists of a nest must be equally long, but \"{first}\" has {expected} values and \"{name}\" has {found}"
             );
@@ -85,7 +86,7 @@ fn stored_fields(sub_columns: &Fields) -> Fields {
     sub_columns.iter().map(|field| retyped(field, DataType::List(element(field.data_type().clone())))).collect()
 }
 
-/// The type of a column on disk. A nest inside a nest stays a list of structs, as Python writes it.
+/// Returns the type of a column on disk. A nest inside a nest stays a list of structs, as Python writes it.
 pub fn stored_type(data_type: &DataType) -> DataType {
     sub_columns(data_type).map_or_else(|| data_type.clone(), |fields| DataType::Struct(stored_fields(fields)))
 }

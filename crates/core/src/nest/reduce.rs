@@ -22,7 +22,7 @@ pub enum Reduction {
     Mean,
     /// Takes the weights as a second argument.
     WeightedMean,
-    /// With this many degrees of freedom taken off.
+    /// The standard deviation, with this many degrees of freedom taken off.
     Std(u32),
     /// Interpolates linearly between the two nearest values.
     Quantile(f64),
@@ -39,7 +39,7 @@ pub(crate) fn floats(values: &ArrayRef) -> Result<Float64Array> {
     }
 }
 
-/// Which elements count.
+/// Says which elements count.
 fn usable(values: &ArrayRef) -> Result<Option<NullBuffer>> {
     if !values.data_type().is_floating() {
         return Ok(values.logical_nulls());
@@ -58,7 +58,8 @@ fn mean(values: &[f64]) -> Option<f64> {
 }
 
 fn deviation(values: &[f64], freedom: u32) -> Option<f64> {
-    let (centre, divisor) = (mean(values)?, values.len().checked_sub(freedom as usize).filter(|&divisor| divisor > 0)?);
+    let centre = mean(values)?;
+    let divisor = values.len().checked_sub(freedom as usize).filter(|&divisor| divisor > 0)?;
     Some((values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / divisor as f64).sqrt())
 }
 
@@ -69,9 +70,10 @@ pub(crate) fn quantile(values: &mut [f64], fraction: f64) -> Option<f64> {
     Some(above.map_or(below, |above| below * (1.0 - position.fract()) + above * position.fract()))
 }
 
-/// `arguments` hold one value for each element, and `offsets` start at zero.
+/// Reduces each row's elements to one value. `arguments` hold one value for each element, and `offsets` start at zero.
 pub fn reduce(reduction: Reduction, arguments: &[ArrayRef], offsets: &OffsetBuffer<i32>) -> Result<ArrayRef> {
-    let (values, weights) = (&arguments[0], arguments.get(1));
+    let values = &arguments[0];
+    let weights = arguments.get(1);
     let usable = NullBuffer::union(usable(values)?.as_ref(), weights.map(usable).transpose()?.flatten().as_ref());
     let kept = |span: Range<usize>| span.filter(|&at| usable.as_ref().is_none_or(|usable| usable.is_valid(at)));
     let rows = offsets.windows(2).map(|ends| kept(ends[0] as usize..ends[1] as usize));
@@ -100,7 +102,8 @@ pub fn reduce(reduction: Reduction, arguments: &[ArrayRef], offsets: &OffsetBuff
             Ok(Arc::new(Int64Array::from(offsets.iter().zip(rows).map(sum).collect::<Result<Vec<_>>>()?)))
         }
         _ => {
-            let (values, weights) = (floats(values)?, weights.map(floats).transpose()?);
+            let values = floats(values)?;
+            let weights = weights.map(floats).transpose()?;
             let mut row_values = Vec::new();
             let results = rows.map(|row| {
                 row_values.clear();

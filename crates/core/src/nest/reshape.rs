@@ -50,8 +50,10 @@ pub fn explode(rows: &RecordBatch, names: &[String], keep_empty: bool) -> Result
         (ends[0]..ends[1]).map(move |element| (row, Some(element as u32))).chain(blank)
     });
     let (owners, positions): (Vec<u32>, Vec<Option<u32>>) = positions.unzip();
-    let (owners, positions) = (UInt32Array::from(owners), UInt32Array::from(positions));
-    let (mut front, mut back) = (Vec::new(), Vec::new());
+    let owners = UInt32Array::from(owners);
+    let positions = UInt32Array::from(positions);
+    let mut front = Vec::new();
+    let mut back = Vec::new();
     for (field, values) in rows.schema_ref().fields().iter().zip(rows.columns()) {
         match names.iter().position(|name| name == field.name()) {
             None => front.push((field.clone(), batch::take_values(values, &owners)?)),

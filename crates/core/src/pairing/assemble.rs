@@ -79,7 +79,8 @@ pub(super) fn assemble(
     let Some(nest) = &layout.nest else {
         return gather(left, right, pairs, layout.outputs.iter());
     };
-    let (mut owners, mut lengths) = (Pairs::default(), Vec::new());
+    let mut owners = Pairs::default();
+    let mut lengths = Vec::new();
     let mut first = 0;
     for own in pairs.left.chunk_by(|a, b| a == b) {
         owners.push(own[0] as usize, 0, 0.0);

@@ -35,7 +35,7 @@ pub struct Layout {
 }
 
 pub trait PairSource {
-    /// About `limit` more pairs, never splitting a left row's. `None` when there are no more rows.
+    /// Returns about `limit` more pairs, never splitting a left row's. `None` when there are no more rows.
     fn next_pairs(&mut self, limit: usize) -> Result<Option<Pairs>>;
 }
 

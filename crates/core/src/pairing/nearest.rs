@@ -17,7 +17,7 @@ pub struct MatchSpec {
     pub right: CoordinateColumns,
     pub n_neighbors: u32,
     pub min_radius_arcsec: f64,
-    /// Both sides are one table, and no row may pair with itself.
+    /// Whether both sides are one table, in which case no row may pair with itself.
     pub exclude_self: bool,
 }
 
@@ -56,7 +56,8 @@ impl Nearest {
             backwards.match_rows(&right.clone().into(), 0, usize::MAX, &mut pairs)?;
             Ok(Mutual { own: twins(&probes.stored_index, &rivals.stored_index), nearest: pairs.right })
         });
-        let (mutual, excluded) = (mutual.transpose()?, exclude_self.then(|| twins(&probes.stored_index, &right.index)));
+        let mutual = mutual.transpose()?;
+        let excluded = exclude_self.then(|| twins(&probes.stored_index, &right.index));
         let mut matcher = Matcher::new(right, criteria);
         matcher.excluded = excluded;
         Ok(Self { probes, matcher, mutual, next_row: 0 })

@@ -7,7 +7,7 @@ use wide::f64x2;
 /// Below this, sine and cosine at the curve's times are taken to be one function.
 const SINGULAR: f64 = 1e-13;
 
-/// The cosines and sines of two phases in turns, good to 1e-14. Unlike the library's, it has no branch.
+/// Returns the cosines and sines of two phases in turns, good to 1e-14. Unlike the library's, it has no branch.
 #[inline(always)]
 pub(super) fn turn(turns: f64x2) -> (f64x2, f64x2) {
     let quarter = (turns - turns.round_ties_even()) * FRAC_PI_2;
@@ -19,7 +19,7 @@ pub(super) fn turn(turns: f64x2) -> (f64x2, f64x2) {
     doubled(doubled((cos, sin)))
 }
 
-/// The values two at a time. An odd one out goes with a zero.
+/// Returns the values two at a time. An odd one out goes with a zero.
 #[inline(always)]
 pub(super) fn in_pairs(values: &[f64]) -> impl ExactSizeIterator<Item = f64x2> {
     let (pairs, rest) = values.as_chunks();
@@ -27,11 +27,11 @@ pub(super) fn in_pairs(values: &[f64]) -> impl ExactSizeIterator<Item = f64x2> {
     (0..values.len().div_ceil(2)).map(move |at| f64x2::from_array(*pairs.get(at).unwrap_or(&last)))
 }
 
-/// Its weights sum to one, and its values have a weighted mean of zero and a variance of one.
+/// A light curve whose weights sum to one, and whose values have a weighted mean of zero and a variance of one.
 #[derive(Default)]
 pub struct Curve {
     points: Vec<[f64; 3]>,
-    /// From zero.
+    /// The times, counted from zero.
     pub(super) times: Vec<f64>,
     pub(super) weights: Vec<f64>,
     pub(super) weighted_values: Vec<f64>,
@@ -43,7 +43,8 @@ impl Curve {
     pub fn load(&mut self, given: impl Iterator<Item = [f64; 3]>, least: usize, has_floating_mean: bool) -> bool {
         let points = &mut self.points;
         points.clear();
-        let (mut is_clean, mut latest) = (true, f64::NEG_INFINITY);
+        let mut is_clean = true;
+        let mut latest = f64::NEG_INFINITY;
         let is_usable =
             |[time, value, error]: &[f64; 3]| time.is_finite() & value.is_finite() & error.is_finite() & (*error > 0.0);
         points.extend(given.inspect(|point| {
@@ -90,13 +91,13 @@ impl Curve {
         self.times[self.len() - 1]
     }
 
-    /// A quantile of the gaps between distinct times.
+    /// Returns a quantile of the gaps between distinct times.
     pub(super) fn time_step(&self, fraction: f64) -> f64 {
         let mut gaps: Vec<f64> = self.times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).collect();
         crate::nest::quantile(&mut gaps, fraction).unwrap_or(f64::NAN)
     }
 
-    /// The share of the variance that a sine of this frequency explains.
+    /// Returns the share of the variance that a sine of this frequency explains.
     pub(super) fn power(&self, frequency: f64) -> f64 {
         let [mut c, mut s, mut cc, mut cs, mut ss, mut yc, mut ys] = [f64x2::ZERO; 7];
         // A floating mean absorbs this shift, which spares the sums from cancelling at low frequencies.
@@ -113,7 +114,8 @@ impl Curve {
         if self.has_floating_mean {
             (cc, cs, ss) = (cc - c * c, cs - c * s, ss - s * s);
         }
-        let (trace, determinant) = (cc + ss, cc * ss - cs * cs);
+        let trace = cc + ss;
+        let determinant = cc * ss - cs * cs;
         match () {
             _ if trace < SINGULAR => 0.0,
             _ if determinant < SINGULAR * trace * trace => (yc * yc + ys * ys) / trace,

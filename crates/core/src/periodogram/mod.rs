@@ -17,7 +17,7 @@ use peaks::Spectrum;
 use crate::steps::with_column;
 use crate::{Error, Result, batch, nest};
 
-const MOST_FREQUENCIES: f64 = (1 << 24) as f64;
+const MAX_FREQUENCIES: f64 = (1 << 24) as f64;
 
 /// Frequency `k` is `first + k * step`, in cycles for each unit of time.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +37,7 @@ impl Grid {
 pub struct FrequencyRange {
     pub min: f64,
     pub max: f64,
-    /// Unset, it follows from the resolution and each curve's span.
+    /// If the step is unset, it follows from the resolution and each curve's span.
     pub step: Option<f64>,
 }
 
@@ -48,7 +48,7 @@ pub struct Search {
     pub time: String,
     pub value: String,
     pub error: Option<String>,
-    /// Otherwise the classic periodogram, of the first point at each time.
+    /// Whether the mean floats. If not, this is the classic periodogram, of the first point at each time.
     pub has_floating_mean: bool,
     pub min_points: usize,
     /// Frequencies within the width of a peak.
@@ -64,7 +64,8 @@ pub struct Search {
 
 impl Search {
     fn grid(&self, curve: &Curve) -> Result<Grid> {
-        let (points, span) = (curve.len() as f64, curve.span());
+        let points = curve.len() as f64;
+        let span = curve.span();
         let (first, step, last) = match self.range {
             Some(FrequencyRange { min, max, step }) => {
                 let step = step.unwrap_or(1.0 / (self.resolution * span));
@@ -78,9 +79,9 @@ impl Search {
                 (0.0, step, (self.max_freq_factor * to_nyquist).log2().round().max(0.0).exp2())
             }
         };
-        if last > MOST_FREQUENCIES {
+        if last > MAX_FREQUENCIES {
             return Err(Error::argument(format!(
-                "a curve that spans {span} would need {last:.0} frequencies, and the most is {MOST_FREQUENCIES}; narrow the range, or check the unit of time"
+                "a curve that spans {span} would need {last:.0} frequencies, and the most is {MAX_FREQUENCIES}; narrow the range, or check the unit of time"
             )));
         }
         Ok(Grid { first, step, count: last as usize + 1 })
@@ -100,7 +101,8 @@ pub fn with_periods(rows: &RecordBatch, search: &Search) -> Result<RecordBatch> 
             _ => column.iter().map(|value| value.unwrap_or(f64::NAN)).collect(),
         })
     };
-    let (times, values) = (numbers(&search.time)?, numbers(&search.value)?);
+    let times = numbers(&search.time)?;
+    let values = numbers(&search.value)?;
     let errors = search.error.as_ref().map(numbers).transpose()?;
 
     let mut results = vec![[(); 3].map(|()| vec![f64::NAN; rows.num_rows()]); search.outputs.len()];
@@ -115,7 +117,8 @@ pub fn with_periods(rows: &RecordBatch, search: &Search) -> Result<RecordBatch> 
         }
         let grid = search.grid(&curve).map_err(|error| error.in_column(&search.nest).at_row(row))?;
         let mut spectrum = Spectrum::of(&curve, grid);
-        let (peaks, (mean, deviation)) = (spectrum.peaks(results.len()), spectrum.mean_and_deviation());
+        let peaks = spectrum.peaks(results.len());
+        let (mean, deviation) = spectrum.mean_and_deviation();
         for ([periods, signals, powers], (k, power)) in results.iter_mut().zip(peaks) {
             (periods[row], signals[row], powers[row]) = (1.0 / grid.frequency(k), (power - mean) / deviation, power);
         }
@@ -125,7 +128,7 @@ pub fn with_periods(rows: &RecordBatch, search: &Search) -> Result<RecordBatch> 
         .try_fold(rows.clone(), |rows, (name, values)| with_column(&rows, name, Arc::new(Float64Array::from(values))))
 }
 
-/// The floating-mean power at every frequency, by the exact sum. Each point is a time, a value and an error.
+/// Returns the floating-mean power at every frequency, by the exact sum. Each point is a time, a value and an error.
 pub fn exact_powers(points: impl Iterator<Item = [f64; 3]>, grid: Grid) -> Vec<f64> {
     let mut curve = Curve::default();
     let is_usable = curve.load(points, 2, true);

@@ -34,7 +34,8 @@ impl Workspace {
     fn add_block(&mut self, curve: &Curve, centre: f64, step: f64, reach: usize, powers: &mut Vec<f32>) {
         let Self { summer, waves, phases, zeros, sums: [values, doubled, plain] } = self;
         // The power is the same from any zero of time, and one in the middle keeps the phases small.
-        let (middle, count) = (curve.span() / 2.0, 2 * reach + 1);
+        let middle = curve.span() / 2.0;
+        let count = 2 * reach + 1;
         waves.clear();
         waves.extend(in_pairs(&curve.times).map(|times| {
             let (cos, sin) = turn(centre * (times - middle));
@@ -69,11 +70,12 @@ impl Workspace {
     }
 }
 
-/// The positions of the few powers that pass. Testing a group with no branch vectorises.
+/// Returns the positions of the few powers that pass. Testing a group with no branch vectorises.
 #[inline(always)]
 fn rare(powers: &[f32], passes: impl Fn(f32) -> bool) -> Vec<usize> {
     const GROUP: usize = 32;
-    let (groups, mut found) = (powers.as_chunks::<GROUP>().0, Vec::new());
+    let groups = powers.as_chunks::<GROUP>().0;
+    let mut found = Vec::new();
     for at in 0..=groups.len() {
         if groups.get(at).is_none_or(|group| group.iter().map(|&power| u32::from(passes(power))).sum::<u32>() > 0) {
             found.extend((at * GROUP..powers.len().min((at + 1) * GROUP)).filter(|&k| passes(powers[k])));
@@ -108,7 +110,7 @@ impl<'a> Spectrum<'a> {
         *self.exact.entry(k).or_insert_with(|| self.curve.power(self.grid.frequency(k)))
     }
 
-    /// Its exact power, if it is a local maximum of the exact sum.
+    /// Returns a frequency's exact power, if it is a local maximum of the exact sum.
     fn confirm(&mut self, k: usize) -> Option<f64> {
         let power = self.exact_power(k);
         let mut beside = |other: usize| match f64::from(self.powers[other]) {
@@ -118,7 +120,7 @@ impl<'a> Spectrum<'a> {
         (beside(k - 1) < power && beside(k + 1) <= power).then_some(power)
     }
 
-    /// The highest local maxima, highest first, each with its exact power.
+    /// Returns the highest local maxima, highest first, each with its exact power.
     pub fn peaks(&mut self, count: usize) -> Vec<(usize, f64)> {
         let inner = self.powers.get(1..self.grid.count - 1).unwrap_or_default();
         // Positive floats order as their bits do, and that comparison vectorises.
@@ -154,7 +156,8 @@ impl<'a> Spectrum<'a> {
     }
 
     pub fn mean_and_deviation(&self) -> (f64, f64) {
-        let (mut sums, mut squares) = ([0.0; 4], [0.0; 4]);
+        let mut sums = [0.0; 4];
+        let mut squares = [0.0; 4];
         for (lane, &power) in self.powers.as_chunks::<4>().1.iter().enumerate() {
             (sums[lane], squares[lane]) = (f64::from(power), f64::from(power).powi(2));
         }
@@ -162,7 +165,9 @@ impl<'a> Spectrum<'a> {
             sums = std::array::from_fn(|lane| sums[lane] + four[lane]);
             squares = std::array::from_fn(|lane| squares[lane] + four[lane] * four[lane]);
         }
-        let (sum, squares, count): (f64, f64, _) = (sums.iter().sum(), squares.iter().sum(), self.powers.len() as f64);
+        let sum: f64 = sums.iter().sum();
+        let squares: f64 = squares.iter().sum();
+        let count = self.powers.len() as f64;
         (sum / count, ((squares - sum * sum / count) / (count - 1.0)).sqrt())
     }
 }

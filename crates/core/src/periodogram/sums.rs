@@ -42,14 +42,14 @@ pub(super) fn phase_of(turns: f64) -> Phase {
     (turns - turns.floor() + f64::from(1 << 20)).to_bits() as Phase
 }
 
-/// Which of `parts`, a power of two, the phase is in, and how far through it.
+/// Returns which of `parts`, a power of two, the phase is in, and how far through it.
 #[inline(always)]
 fn split(phase: Phase, parts: usize) -> (usize, f32) {
     let shift = Phase::BITS - parts.ilog2();
     ((phase >> shift) as usize, (phase % (1 << shift)) as i32 as f32 / (1 << shift) as f32)
 }
 
-/// What undoes the kernel at `-reach` to `reach` turns in `cells` cells.
+/// Returns what undoes the kernel at `-reach` to `reach` turns in `cells` cells.
 fn corrections(cells: usize, reach: usize) -> Vec<f32> {
     const STEPS: usize = 24;
     let step = WIDTH as f64 / 2.0 / STEPS as f64;
@@ -69,7 +69,7 @@ fn plan(cells: usize) -> Arc<dyn Fft<f32>> {
     rustfft::FftPlannerScalar::new().plan_fft_inverse(cells)
 }
 
-/// Real and imaginary parts apart, which lets loops over them vectorise.
+/// Complex sums, with real and imaginary parts apart, which lets loops over them vectorise.
 #[derive(Default)]
 pub(super) struct Sums {
     pub re: Vec<f32>,
@@ -87,7 +87,7 @@ pub(super) struct Summer {
     by_phase: Rc<[f32; PHASES + 1]>,
     plans: HashMap<usize, Plan>,
     shares: Box<Shares>,
-    /// Two cells to a vector.
+    /// The grid, with two cells in each vector.
     grid: Vec<f32x4>,
     scratch: Vec<Complex32>,
     thinned: Sums,
@@ -151,7 +151,7 @@ fn spread(points: impl Iterator<Item = (Phase, Complex32)>, shares: &Shares, gri
 }
 
 impl Summer {
-    /// Into `thinned`, for k from `-reach` to `reach`, which may pass a quarter of `cells` only a little.
+    /// Transforms into `thinned`, for k from `-reach` to `reach`, which may pass a quarter of `cells` only a little.
     fn transform(&mut self, points: impl Iterator<Item = (Phase, Complex32)>, cells: usize, reach: usize) {
         self.grid.clear();
         self.grid.resize(cells / 2 + WINDOW, f32x4::ZERO);

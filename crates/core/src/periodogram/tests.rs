@@ -4,7 +4,7 @@ use super::Grid;
 use super::curve::Curve;
 use super::peaks::Spectrum;
 
-/// Least squares by Gram–Schmidt, with the library's sines.
+/// Fits by least squares, using Gram–Schmidt and the library's sines.
 fn fitted_share(points: &[[f64; 3]], frequency: f64, has_floating_mean: bool) -> f64 {
     let dot =
         |a: &[f64], b: &[f64]| points.iter().zip(a).zip(b).map(|((point, a), b)| a * b / point[2].powi(2)).sum::<f64>();
@@ -17,7 +17,8 @@ fn fitted_share(points: &[[f64; 3]], frequency: f64, has_floating_mean: bool) ->
         let wave = points.iter().map(|point| shape(TAU * frequency * (point[0] - points[0][0]))).collect();
         if has_floating_mean { without(wave, &ones) } else { wave }
     };
-    let (values, cos) = (without(points.iter().map(|point| point[1]).collect(), &ones), wave(f64::cos));
+    let values = without(points.iter().map(|point| point[1]).collect(), &ones);
+    let cos = wave(f64::cos);
     let sin = without(wave(f64::sin), &cos);
     [cos, sin].iter().map(|wave| dot(&values, wave).powi(2) / dot(wave, wave)).sum::<f64>() / dot(&values, &values)
 }
@@ -26,8 +27,10 @@ fn fitted_share(points: &[[f64; 3]], frequency: f64, has_floating_mean: bool) ->
 fn powers_and_peaks_agree_with_least_squares() {
     for seed in 0..120 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let (has_floating_mean, is_nightly) = (random.bool(), random.bool());
-        let (period, amplitude) = (10f64.powf(3.5 * random.f64() - 1.0), [0.0, 0.3, 30.0][random.usize(..3)]);
+        let has_floating_mean = random.bool();
+        let is_nightly = random.bool();
+        let period = 10f64.powf(3.5 * random.f64() - 1.0);
+        let amplitude = [0.0, 0.3, 30.0][random.usize(..3)];
         let point = |_| {
             let time = 58000.0 + random.u32(..900) as f64 + random.f64() * if is_nightly { 0.05 } else { 1.0 };
             let error = if has_floating_mean { 0.1 + random.f64() } else { 1.0 };

@@ -46,7 +46,7 @@ fn without_sign(text: &str) -> &str {
     text.strip_prefix(MINUS_SIGNS).or(text.strip_prefix('+')).unwrap_or(text)
 }
 
-/// "-00" gives a negative zero.
+/// Parses a number and keeps its sign. "-00" gives a negative zero.
 pub(super) fn signed_number(text: &str) -> Option<f64> {
     let size = unsigned_number(without_sign(text).trim_start())?;
     Some(if is_negative(text) { -size } else { size })
@@ -131,7 +131,7 @@ pub(super) fn parse(text: &str, notation: Notation) -> Option<f64> {
     is_possible.then_some(sign * value * degrees_each)
 }
 
-/// Whether the text is a number or a sexagesimal angle.
+/// Says whether the text is a number or a sexagesimal angle.
 pub fn looks_like_angle(text: &str) -> bool {
     text.bytes().any(|byte| byte.is_ascii_digit())
         && !text.starts_with(char::is_alphabetic)

@@ -103,7 +103,7 @@ impl AngleSource {
         }
     }
 
-    /// The angle of one row from its parts, or the fault and the part that has it.
+    /// Returns the angle of one row from its parts, or the fault and the part that has it.
     fn angle_at(
         &self,
         parts: &[Vec<Reading>],

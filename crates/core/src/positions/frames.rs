@@ -15,7 +15,7 @@ pub enum System {
     Fk4NoE,
     Galactic,
     Supergalactic,
-    /// Barycentric, from the mean equinox.
+    /// The barycentric ecliptic frame, from the mean equinox.
     Ecliptic,
     TrueEcliptic,
     Fk4Ecliptic,
@@ -24,7 +24,7 @@ pub enum System {
 #[derive(Clone, Copy, Debug, Deserialize)]
 pub struct Frame {
     pub system: System,
-    /// As a Julian year.
+    /// The equinox, as a Julian year.
     pub equinox: f64,
     /// The Julian year of observation. It matters to FK4, which turns slowly against the stars.
     pub epoch: f64,
@@ -64,7 +64,7 @@ impl Rotation {
         self.then(Self([[cos, sin, 0.0], [-sin, cos, 0.0], [0.0, 0.0, 1.0]]))
     }
 
-    /// To the frame whose pole is at `pole`, and whose longitudes start `turn` degrees round it.
+    /// Returns the rotation to the frame whose pole is at `pole`, and whose longitudes start `turn` degrees round it.
     fn to_pole((longitude, latitude): (f64, f64), turn: f64) -> Self {
         Self::NONE
             .then_about_z(longitude.to_radians())
@@ -76,13 +76,13 @@ impl Rotation {
         Self::NONE.then_about_z(-zeta).then_about_y(theta).then_about_z(-z)
     }
 
-    /// From three small offsets of the pole and the origin, in arcseconds.
+    /// Returns the rotation for three small offsets of the pole and the origin, in arcseconds.
     fn bias(xi: f64, eta: f64, origin: f64) -> Self {
         Self::NONE.then_about_z(origin * ARCSEC).then_about_y(xi * ARCSEC).then_about_x(-eta * ARCSEC)
     }
 }
 
-/// A polynomial in arcseconds, with its constant first.
+/// Evaluates a polynomial in arcseconds, whose constant comes first.
 fn series(coefficients: &[f64], time: f64) -> f64 {
     coefficients.iter().rev().fold(0.0, |sum, coefficient| sum * time + coefficient) * ARCSEC
 }
@@ -95,7 +95,7 @@ fn besselian(julian_year: f64) -> f64 {
     1900.0 + (2_451_545.0 + (julian_year - 2000.0) * 365.25 - 2_415_020.313_52) / 365.242_198_781
 }
 
-/// From the mean equator of J2000 to that of `year`, by the IAU 2006 model.
+/// Returns the rotation from the mean equator of J2000 to that of `year`, by the IAU 2006 model.
 fn precession_from_2000(year: f64) -> Rotation {
     let time = centuries_from_2000(year);
     Rotation::precession(
@@ -105,7 +105,7 @@ fn precession_from_2000(year: f64) -> Rotation {
     )
 }
 
-/// From the mean equator of a Besselian year to that of B1950, by Newcomb's model.
+/// Returns the rotation from the mean equator of a Besselian year to that of B1950, by Newcomb's model.
 fn precession_to_1950(year: f64) -> Rotation {
     let start = (year - 1850.0) / 1000.0;
     let span = (1950.0 - year) / 1000.0;
@@ -118,7 +118,8 @@ fn precession_to_1950(year: f64) -> Rotation {
     )
 }
 
-/// From FK4 at B1950 to FK5 at J2000, for a star with no proper motion that was observed in `epoch`.
+/// Returns the rotation from FK4 at B1950 to FK5 at J2000, for a star with no proper motion that was observed in
+/// `epoch`.
 fn fk4_to_fk5(epoch: f64) -> Rotation {
     const AT_1950: [Vector; 3] = [
         [0.999_925_679_495_687_7, -0.011_181_483_220_466_2, -0.004_859_003_815_359_2],
@@ -138,7 +139,7 @@ fn obliquity(year: f64) -> f64 {
     series(&[84_381.406, -46.836769, -0.0001831, 0.00200340], centuries_from_2000(year))
 }
 
-/// The part of annual aberration that is due to the Earth's eccentricity, which FK4 positions include.
+/// Returns the part of annual aberration that is due to the Earth's eccentricity, which FK4 positions include.
 fn elliptic_aberration(year: f64) -> Vector {
     let time = (year - 1950.0) / 100.0;
     let size = 20.49552 * ARCSEC * (0.01673011 - 0.00004193 * time);
@@ -147,7 +148,7 @@ fn elliptic_aberration(year: f64) -> Vector {
     [sin_perigee, -cos_perigee * cos_tilt, -cos_perigee * sin_tilt].map(|part| size * part)
 }
 
-/// Nutation in longitude, from its terms of over 0.006″.
+/// Returns nutation in longitude, from its terms of over 0.006″.
 fn nutation(year: f64) -> f64 {
     /// Multiples of the five arguments below, and the amplitude in arcseconds.
     const TERMS: [([f64; 5], f64); 12] = [
@@ -183,7 +184,7 @@ fn nutation(year: f64) -> f64 {
 
 /// Takes positions from one frame to ICRS.
 pub struct ToIcrs {
-    /// Before the aberration is removed, which is defined on the equator.
+    /// The rotation to the equator. It comes before the aberration is removed, which is defined there.
     to_equator: Rotation,
     aberration: Vector,
     rotation: Rotation,

@@ -26,7 +26,7 @@ pub fn ordinals(indexes: &[u64]) -> Vec<u32> {
     ordinals
 }
 
-/// For each index and ordinal, the row of `others` that it is, or `NO_ROW`.
+/// Returns, for each index and ordinal, the row of `others` that it is, or `NO_ROW`.
 fn find(indexes: &[u64], ordinals: &[u32], others: &[u64]) -> Vec<u32> {
     let order = in_order(others);
     let twin = |(&index, &ordinal): (&u64, &u32)| {
@@ -36,12 +36,12 @@ fn find(indexes: &[u64], ordinals: &[u32], others: &[u64]) -> Vec<u32> {
     indexes.iter().zip(ordinals).map(twin).collect()
 }
 
-/// For each row, the row of another read of the same table that it is, or `NO_ROW`.
+/// Returns, for each row, the row of another read of the same table that it is, or `NO_ROW`.
 pub fn twins(indexes: &[u64], others: &[u64]) -> Vec<u32> {
     find(indexes, &ordinals(indexes), others)
 }
 
-/// The rows that are not in `named`, whose last two columns are an index and an ordinal.
+/// Returns the rows that are not in `named`, whose last two columns are an index and an ordinal.
 pub fn without(rows: &RecordBatch, named: &RecordBatch) -> Result<RecordBatch> {
     let [.., index, ordinal] = named.columns() else {
         return Err(Error::argument("rows are named by an index and an ordinal"));

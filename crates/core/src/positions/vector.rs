@@ -3,11 +3,12 @@
 pub type Vector = [f64; 3];
 
 pub fn unit_vector((ra, dec): (f64, f64)) -> Vector {
-    let ((sin_ra, cos_ra), (sin_dec, cos_dec)) = (ra.to_radians().sin_cos(), dec.to_radians().sin_cos());
+    let (sin_ra, cos_ra) = ra.to_radians().sin_cos();
+    let (sin_dec, cos_dec) = dec.to_radians().sin_cos();
     [cos_dec * cos_ra, cos_dec * sin_ra, sin_dec]
 }
 
-/// Longitude and latitude in degrees.
+/// Returns longitude and latitude in degrees.
 pub fn position_of([x, y, z]: Vector) -> (f64, f64) {
     (y.atan2(x).to_degrees().rem_euclid(360.0), z.atan2(x.hypot(y)).to_degrees())
 }
@@ -29,14 +30,15 @@ pub fn normalised(a: Vector) -> Vector {
     a.map(|axis| axis / length)
 }
 
-/// The position reached along a great circle by going these arcseconds east and north.
+/// Returns the position reached along a great circle by going these arcseconds east and north.
 pub fn moved(from: (f64, f64), east_arcsec: f64, north_arcsec: f64) -> (f64, f64) {
     let distance = east_arcsec.hypot(north_arcsec);
     if distance == 0.0 {
         return from;
     }
-    let (here, east, north) =
-        (unit_vector(from), unit_vector((from.0 + 90.0, 0.0)), unit_vector((from.0, from.1 + 90.0)));
+    let here = unit_vector(from);
+    let east = unit_vector((from.0 + 90.0, 0.0));
+    let north = unit_vector((from.0, from.1 + 90.0));
     let (sin, cos) = (distance / 3600.0).to_radians().sin_cos();
     position_of(
         [0, 1, 2]

@@ -11,7 +11,7 @@ use lsdb_core::{Error, Result};
 
 use super::{Coding, Element};
 
-/// Its bytes, and how many elements they hold.
+/// A cell's bytes, and how many elements they hold.
 pub(crate) type Cell<'a> = (&'a [u8], usize);
 
 fn numbers<T: ArrowPrimitiveType, const WIDTH: usize>(
@@ -28,7 +28,7 @@ fn numbers<T: ArrowPrimitiveType, const WIDTH: usize>(
     Arc::new(PrimitiveArray::<T>::new(values.into(), None))
 }
 
-/// It should be ASCII, but UTF-8 and Latin-1 are both met.
+/// Decodes text up to its first zero byte. It should be ASCII, but UTF-8 and Latin-1 are both met.
 pub(crate) fn text_up_to_zero(bytes: &[u8]) -> String {
     let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
     str::from_utf8(bytes).map_or_else(|_| bytes.iter().copied().map(char::from).collect(), str::to_owned)
@@ -127,7 +127,7 @@ impl Coding {
         })
     }
 
-    /// `nulls` are whole cells.
+    /// Decodes cells into an array. `nulls` mark whole cells.
     pub fn decode(&self, cells: &[Cell], nulls: Option<NullBuffer>) -> Result<ArrayRef> {
         let values = self.physical(self.stored_values(cells))?;
         Ok(match (self.data_type(), nulls) {

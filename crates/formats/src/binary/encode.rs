@@ -17,14 +17,17 @@ pub(crate) struct Encoded {
 
 impl Encoded {
     pub fn cell(&self, row: usize) -> Cell<'_> {
-        let (start, end, width) = (self.starts[row], self.starts[row + 1], self.element.bytes(1) as usize);
+        let start = self.starts[row];
+        let end = self.starts[row + 1];
+        let width = self.element.bytes(1) as usize;
         (&self.bytes[start * width..end * width], end - start)
     }
 }
 
 impl Coding {
     fn encode_text(&self, column: &ArrayRef) -> Result<Encoded> {
-        let (mut bytes, mut starts) = (Vec::new(), vec![0]);
+        let mut bytes = Vec::new();
+        let mut starts = vec![0];
         for text in arrow_cast::cast(column, &DataType::Utf8)?.as_string::<i32>().iter().map(Option::unwrap_or_default)
         {
             let start = bytes.len();

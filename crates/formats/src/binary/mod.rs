@@ -41,7 +41,7 @@ impl Element {
         matches!(self, Self::U8 | Self::I16 | Self::I32 | Self::I64)
     }
 
-    /// The offset by which FITS stores the other signedness, and the type that results.
+    /// Returns the offset by which FITS stores the other signedness, and the type that results.
     pub fn other_sign(self) -> Option<(f64, DataType)> {
         match self {
             Self::U8 => Some((-128.0, DataType::Int8)),
@@ -63,7 +63,7 @@ pub(crate) struct Coding {
     pub text_width: Option<usize>,
     /// The stored integer that means null.
     pub null: Option<i64>,
-    /// Likewise for floats, in a VOTable.
+    /// The float that stands for null, in a VOTable.
     pub real_null: Option<f64>,
     pub scale: f64,
     pub zero: f64,

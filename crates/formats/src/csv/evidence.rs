@@ -15,7 +15,7 @@ const BOOLEAN: u8 = 16;
 const GROUPED: u8 = 32;
 
 /// With more words than this among its numbers, a column is taken to be meant as text.
-const MOST_STRAYS: usize = 3;
+const MAX_STRAYS: usize = 3;
 const LONGEST_STRAY: usize = 40;
 
 /// What the values seen so far allow a column to be.
@@ -27,7 +27,7 @@ pub struct Evidence {
     has_words: bool,
     /// Whether some comma could not be a thousands separator.
     proves_decimal_comma: bool,
-    /// The words that keep a column from being numbers, up to one more than `MOST_STRAYS`.
+    /// The words that keep a column from being numbers, up to one more than `MAX_STRAYS`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     strays: Vec<String>,
     #[serde(default)]
@@ -54,7 +54,7 @@ fn is_grouped(digits: &str) -> bool {
         && digits.replace(',', "").parse::<f64>().is_ok()
 }
 
-/// Such as 9007199254740993.0, which a double would round.
+/// Says whether digits are like 9007199254740993.0, which a double would round.
 fn is_long_id_with_point(digits: &str) -> bool {
     let whole = digits.strip_suffix(".0").and_then(|whole| whole.parse::<u64>().ok());
     whole.is_some_and(|whole| whole as f64 as u64 != whole)
@@ -64,7 +64,7 @@ impl Evidence {
     pub(crate) fn add(&mut self, text: &str) {
         if is_missing_word(text) {
             self.has_words |= !text.is_empty();
-        } else if self.strays.len() <= MOST_STRAYS && !self.strays.iter().any(|word| word == text) {
+        } else if self.strays.len() <= MAX_STRAYS && !self.strays.iter().any(|word| word == text) {
             self.has_values = true;
             let readings = self.readings(&with_ascii_minus(text));
             self.possible &= readings;
@@ -77,7 +77,7 @@ impl Evidence {
     }
 
     fn add_stray(&mut self, word: &str) {
-        if self.strays.len() <= MOST_STRAYS && !self.strays.iter().any(|known| known == word) {
+        if self.strays.len() <= MAX_STRAYS && !self.strays.iter().any(|known| known == word) {
             self.strays.push(word.to_owned());
         }
     }
@@ -117,7 +117,7 @@ impl Evidence {
         allow(text.eq_ignore_ascii_case("true") || text.eq_ignore_ascii_case("false"), BOOLEAN)
     }
 
-    /// Whether the cells are numbers only by giving their commas a meaning.
+    /// Says whether the cells are numbers only by giving their commas a meaning.
     fn depends_on_commas(&self) -> bool {
         self.possible != 0 && self.possible & !(DECIMAL_COMMA | GROUPED) == 0
     }
@@ -138,7 +138,7 @@ impl Evidence {
 pub struct Verdict {
     #[serde(rename = "type")]
     pub type_name: String,
-    /// It was left as text because its commas could mark decimals or thousands.
+    /// Whether the column was left as text because its commas could mark decimals or thousands.
     pub is_ambiguous: bool,
     /// The few words that alone keep a column of measurements from being numbers.
     pub strays: Vec<String>,
@@ -165,7 +165,7 @@ pub fn decide_types(columns: &[Vec<Evidence>]) -> Vec<Verdict> {
             BOOLEAN => DataType::Boolean,
             _ => DataType::Utf8,
         };
-        let is_nearly_numbers = all.has_fractions && all.strays.len() <= MOST_STRAYS;
+        let is_nearly_numbers = all.has_fractions && all.strays.len() <= MAX_STRAYS;
         let is_ambiguous = all.depends_on_commas();
         let strays = if is_nearly_numbers { all.strays } else { Vec::new() };
         Verdict { type_name: data_type.to_string(), is_ambiguous, strays }

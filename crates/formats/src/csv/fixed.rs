@@ -54,8 +54,8 @@ pub(super) fn cut<'a>(line: &'a str, spans: &[Span], cells: &mut Vec<Cell<'a>>) 
     true
 }
 
-/// For a line that was spaced afresh: fills `cells` if it has exactly one number or null for each column.
-/// Text could hold a blank, which would move the words after it into the wrong columns.
+/// Splits a line that was spaced afresh, filling `cells` if it has exactly one number or null for each column. Text
+/// could hold a blank, which would move the words after it into the wrong columns.
 pub(super) fn split<'a>(line: &'a str, spans: &[Span], cells: &mut Vec<Cell<'a>>) -> bool {
     cells.clear();
     cells.extend(line.split_whitespace().zip(spans).map(|(word, span)| span.cell(word)));

@@ -22,9 +22,9 @@ pub struct Dialect {
     pub delimiter: Option<char>,
     pub skip_lines: u64,
     pub is_headless: bool,
-    /// In place of the header's.
+    /// Names to use in place of the header's.
     pub names: Option<Vec<String>>,
-    /// As in ECSV: the header is the first record, a row of empty cells is a row, and "" is null.
+    /// Whether ECSV's rules hold: the header is the first record, a row of empty cells is a row, and "" is null.
     pub is_exact: bool,
     pub skip_bad_rows: bool,
     /// Texts that stand for null in any column.
@@ -37,7 +37,7 @@ pub struct Dialect {
 pub(super) struct Layout {
     pub delimiter: u8,
     pub names: Vec<String>,
-    /// From a second header row, if there is one.
+    /// The units from a second header row, if there is one.
     pub units: Vec<String>,
     /// Why the header may not be the right line.
     pub doubt: Option<&'static str>,
@@ -70,7 +70,7 @@ impl Record<'_> {
         self.numbers_held() * 2 < self.words().iter().filter(|word| **word != "|").count()
     }
 
-    /// Its cells. Under a wrong delimiter a whole line is one cell, which is then split at its blanks.
+    /// Returns the record's cells. Under a wrong delimiter a whole line is one cell, which is then split at its blanks.
     fn words(&self) -> Vec<&str> {
         match filled(&self.cells) {
             [only] if !only.is_quoted && !looks_like_angle(&only.text) => only.text.split_whitespace().collect(),
@@ -90,16 +90,18 @@ impl Record<'_> {
         self.cells.iter().map(|cell| looks_like_angle(&cell.text))
     }
 
-    /// A line of dashes under the header. Fewer than three may mean a missing value.
+    /// Says whether this is a line of dashes under the header. Fewer than three may mean a missing value.
     fn is_rule(&self) -> bool {
         self.count(|text| text.len() > 2) > 0
             && self.count(|text| text.contains(|symbol| !"-=+: ".contains(symbol))) == 0
     }
 }
 
-/// The first records. Of a run of comments only the last is kept, which may be the header, with any units under it.
+/// Returns the first records. Of a run of comments only the last is kept, which may be the header, with any units under
+/// it.
 fn sample<'a>(mut tokens: Tokens<'a>) -> Vec<Record<'a>> {
-    let (mut records, mut cells) = (Vec::<Record>::new(), Vec::new());
+    let mut records = Vec::<Record>::new();
+    let mut cells = Vec::new();
     let mut comment_widths = Vec::new();
     while records.len() < SAMPLED_RECORDS {
         let is_comment = match tokens.next(&mut cells, None) {
@@ -138,7 +140,7 @@ struct Score {
     is_not_comment: bool,
 }
 
-/// The units, if the lines between the header and the first numbers have them, and the header's last line.
+/// Returns the units, if the lines between the header and the first numbers have them, and the header's last line.
 fn under_header<'a, 'b>(
     header: &'b Record<'a>,
     between: &'b [Record<'a>],
@@ -176,7 +178,8 @@ fn best_header(text: &str, delimiter: u8, is_final: bool) -> Option<(Score, Layo
     let records = sample(Tokens::new(text, delimiter, is_final, 1));
     // A title can hold a number too, but it is not as wide as what follows it.
     let is_row = |at: usize| {
-        let (record, next) = (&records[at], records[at + 1..].iter().find(|record| !record.is_comment));
+        let record = &records[at];
+        let next = records[at + 1..].iter().find(|record| !record.is_comment);
         let is_title = next.is_some_and(|next| {
             next.count(looks_like_angle) == 0
                 && next.numbers_held() < 2
@@ -199,7 +202,8 @@ fn best_header(text: &str, delimiter: u8, is_final: bool) -> Option<(Score, Layo
         }
         let rows =
             records[if first_row < records.len() { first_row } else { at + 1 }..].iter().filter(|row| !row.is_comment);
-        let (total, fitted) = (rows.clone().count(), rows.filter(|row| fits(&row.cells, width)));
+        let total = rows.clone().count();
+        let fitted = rows.filter(|row| fits(&row.cells, width));
         // A header with no rows is believable only if nothing but comments comes before it.
         let alone = if records[..at].iter().all(|record| record.is_comment) { 0.5 } else { 0.0 };
         let fitting = if total == 0 { alone } else { fitted.clone().count() as f64 / total as f64 };
@@ -279,7 +283,8 @@ pub(super) fn find_layout(text: &str, is_final: bool, dialect: &Dialect) -> Resu
         }));
     };
     if let Some(names) = &dialect.names {
-        let (given, found) = (names.len(), layout.names.len());
+        let given = names.len();
+        let found = layout.names.len();
         if given != found {
             return Err(Error::data(format!("{given} column names were given, but the header has {found}")));
         }

@@ -26,7 +26,7 @@ pub struct Survey {
     evidence: Vec<Evidence>,
 }
 
-/// Whether the row has a name in every column that has held numbers so far.
+/// Says whether the row has a name in every column that has held numbers so far.
 fn starts_second_table(row: &Row, evidence: &[Evidence], markers: &[String]) -> bool {
     let is_word =
         |text: &str| !is_missing_word(text) && text.parse::<f64>().is_err() && !markers.iter().any(|own| own == text);
@@ -56,7 +56,7 @@ impl Survey {
         })
     }
 
-    /// What has been seen so far. Nothing until the header has.
+    /// Returns the table's shape as seen so far, or `None` until the header has been seen.
     pub fn shape(&self) -> Option<TableShape<'_>> {
         let Layout { names, units, doubt, .. } = self.rows.layout.as_ref()?;
         Some(TableShape { names, units, doubt: *doubt, rows: self.rows.count, evidence: &self.evidence })
@@ -75,12 +75,12 @@ impl Decoder {
         Ok(Self { table, rows: Rows::new(dialect) })
     }
 
-    /// Skipped ones included.
+    /// Returns how many rows have been seen, including skipped ones.
     pub fn rows_seen(&self) -> usize {
         self.rows.count
     }
 
-    /// The rows that this piece of text completes.
+    /// Returns the rows that this piece of text completes.
     pub fn push(&mut self, text: &str, is_final: bool) -> Result<RecordBatch> {
         let is_exact = self.rows.dialect.is_exact;
         let Some(layout) = self.rows.add(text, is_final)? else { return self.table.finish() };

@@ -14,7 +14,7 @@ const LAYOUT_SAMPLE_BYTES: usize = 1 << 20;
 pub(super) struct Rows {
     pub dialect: Dialect,
     pub layout: Option<Layout>,
-    /// Skipped ones included.
+    /// How many rows have been seen, including skipped ones.
     pub count: usize,
     pending: String,
     line: u64,
@@ -36,7 +36,7 @@ fn is_empty_row(cells: &[Cell], quotes_all: bool) -> bool {
 }
 
 impl Row<'_> {
-    /// Whether its cells could be the names of columns.
+    /// Says whether its cells could be the names of columns.
     pub fn is_like_header(&self) -> bool {
         let is_name = |cell: &Cell| cell.text.starts_with(|first: char| first.is_alphabetic() || first == '_');
         let cells = filled(self.cells);
@@ -51,7 +51,7 @@ impl Row<'_> {
         ))
     }
 
-    /// Why the row cannot be one of this table's, if it cannot.
+    /// Returns why the row cannot be one of this table's, if it cannot.
     fn fault(&self, names: &[String], may_repeat_header: bool) -> Option<Error> {
         let line = self.line;
         if fits(self.cells, names.len()) {

@@ -7,12 +7,12 @@ use std::borrow::Cow;
 
 use lsdb_core::{Error, Result};
 
-/// As a delimiter, stands for any run of spaces and tabs.
+/// As a delimiter, this stands for any run of spaces and tabs.
 pub(super) const BLANKS: u8 = b' ';
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Cell<'a> {
-    /// Without its quotes, or else without the blanks round it.
+    /// The cell's text without its quotes, or else without the blanks round it.
     pub text: Cow<'a, str>,
     pub is_quoted: bool,
 }
@@ -76,7 +76,7 @@ impl<'a> Tokens<'a> {
         true
     }
 
-    /// The quoted cell that opens at `open`, and where it ends. `None` if the text runs out first.
+    /// Returns the quoted cell that opens at `open`, and where it ends. `None` if the text runs out first.
     fn quoted(&self, open: usize) -> Option<(&'a str, usize)> {
         let mut close = self.find(open + 1, |byte| byte == b'"');
         while self.byte(close + 1) == Some(b'"') {
@@ -105,7 +105,7 @@ impl<'a> Tokens<'a> {
         self.record(cells)
     }
 
-    /// The next whole line, without its end.
+    /// Returns the next whole line, without its end.
     pub fn next_line(&mut self) -> Option<&'a str> {
         let start = self.position;
         let end = self.find(start, is_line_end);
@@ -113,7 +113,8 @@ impl<'a> Tokens<'a> {
     }
 
     fn record(&mut self, cells: &mut Vec<Cell<'a>>) -> Result<Found> {
-        let (mut at, mut inner_lines) = (self.position, 0);
+        let mut at = self.position;
+        let mut inner_lines = 0;
         loop {
             let start = self.skip_blanks(at);
             if self.byte(start) == Some(b'"') {
@@ -147,12 +148,12 @@ impl<'a> Tokens<'a> {
     }
 }
 
-/// The cells without the empty ones at the end, which spreadsheets add freely.
+/// Returns the cells without the empty ones at the end, which spreadsheets add freely.
 pub(super) fn filled<'a, 'b>(cells: &'b [Cell<'a>]) -> &'b [Cell<'a>] {
     &cells[..cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)]
 }
 
-/// Whether a record has `width` cells, or more that are empty.
+/// Says whether a record has `width` cells, or more that are empty.
 pub(super) fn fits(cells: &[Cell], width: usize) -> bool {
     cells.len() == width || (cells.len() > width && filled(cells).len() <= width)
 }

@@ -10,7 +10,7 @@ pub(super) fn is_unit(text: &str) -> bool {
     units::parse(text).is_some() || units::sexagesimal(text).is_some()
 }
 
-/// Whether the cells name units over the columns in which `rows` have numbers.
+/// Says whether the cells name units over the columns in which `rows` have numbers.
 pub(super) fn is_units_row(cells: &[Cell], rows: &[&[Cell]]) -> bool {
     let mut units_over_numbers = 0;
     let mut has_other_words = false;

@@ -12,7 +12,7 @@ use lsdb_core::byte_text::with_text_decoded;
 
 const FORMAT: FormatOptions = FormatOptions::new();
 
-/// Whether a spreadsheet would run the text. Signed numbers and angles are harmless.
+/// Says whether a spreadsheet would run the text. Signed numbers and angles are harmless.
 fn is_formula(text: &str) -> bool {
     let is_numeric = || {
         text.parse::<f64>().is_ok() || text[1..].bytes().all(|byte| byte.is_ascii_digit() || b" :.,-".contains(&byte))
@@ -20,7 +20,7 @@ fn is_formula(text: &str) -> bool {
     text.starts_with(['=', '@', '\t', '\r']) || (text.starts_with(['+', '-']) && !is_numeric())
 }
 
-/// Named time zones would need a database; the same instants in UTC do not.
+/// Puts timestamps in UTC for printing. Named time zones would need a database; the same instants in UTC do not.
 fn printable(array: &ArrayRef) -> Result<ArrayRef> {
     match array.data_type() {
         DataType::Timestamp(unit, Some(_)) => {
@@ -83,7 +83,7 @@ fn push_json(out: &mut String, array: &ArrayRef, row: usize) -> Result<()> {
     Ok(())
 }
 
-/// A cell as CSV would hold it, before any quoting.
+/// Returns a cell as CSV would hold it, before any quoting.
 pub fn cell_text(values: &ArrayRef, row: usize) -> Result<Option<String>> {
     let mut text = String::new();
     match values.data_type() {
@@ -96,7 +96,7 @@ pub fn cell_text(values: &ArrayRef, row: usize) -> Result<Option<String>> {
 
 #[derive(Default)]
 pub struct Writer {
-    /// Put an apostrophe before text that a spreadsheet would run as a formula.
+    /// Whether an apostrophe goes before text that a spreadsheet would run as a formula.
     pub guards_formulas: bool,
     pub guarded_cells: u32,
 }
@@ -109,7 +109,8 @@ impl Writer {
             || text.trim() != text
             || text.starts_with('#')
             || text.contains([',', ';', '|', '\t', '"', '\n', '\r']);
-        let (quote, guard) = (if needs_quotes { "\"" } else { "" }, if is_guarded { "'" } else { "" });
+        let quote = if needs_quotes { "\"" } else { "" };
+        let guard = if is_guarded { "'" } else { "" };
         out.extend([quote, guard, &text.replace('"', "\"\""), quote]);
     }
 
@@ -133,7 +134,8 @@ impl Writer {
             (!ArrayRef::data_type(values).is_nested()).then(|| ArrayFormatter::try_new(values, &FORMAT)).transpose()
         };
         let formatters = columns.iter().map(formatter).collect::<std::result::Result<Vec<_>, _>>()?;
-        let (mut out, mut cell) = (String::new(), String::new());
+        let mut out = String::new();
+        let mut cell = String::new();
         for row in 0..batch.num_rows() {
             let is_null = |nulls: &Option<NullBuffer>| nulls.as_ref().is_some_and(|nulls| nulls.is_null(row));
             for (position, values) in columns.iter().enumerate() {

@@ -18,7 +18,7 @@ const SOURCES: &str = "LDAC_OBJECTS";
 const FRAME_KEYWORDS: [&str; 5] = ["RADESYS", "RADECSYS", "COORDSYS", "EQUINOX", "EPOCH"];
 
 struct Chosen {
-    /// Their rows follow one another.
+    /// The tables to read, whose rows follow one another.
     tables: Vec<Table>,
     is_ldac: bool,
 }
@@ -45,7 +45,7 @@ async fn choose<T>(io: &Io<T>, choice: Option<&Choice>) -> Result<Chosen> {
     Ok(Chosen { tables, is_ldac: true })
 }
 
-/// What the table's header says of the whole table, or failing that the file's first header.
+/// Returns what the table's header says of the whole table, or failing that the file's first header.
 async fn keywords_of<T>(io: &Io<T>, table: &Table) -> Result<BTreeMap<String, String>> {
     let primary = read_header(io, 0).await?;
     let has_own = FRAME_KEYWORDS[..4].iter().any(|key| table.header.text(key).is_some());

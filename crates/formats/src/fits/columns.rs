@@ -84,7 +84,7 @@ fn printed_form(form: &str, null: Option<&str>) -> Option<(Coding, Storage, u64)
     Some((Coding::new(element, Some(1)), storage, width.parse().ok()?))
 }
 
-/// Fastest first. Nothing unless they fit in the cell.
+/// Parses a cell's dimensions, fastest first. There are none unless they fit in the cell.
 fn dimensions(text: Option<&str>, count: Option<usize>) -> Option<Vec<usize>> {
     let sizes = text?
         .trim_matches(['(', ')', ' '])
@@ -96,12 +96,15 @@ fn dimensions(text: Option<&str>, count: Option<usize>) -> Option<Vec<usize>> {
 }
 
 pub(super) fn columns_of(header: &Header) -> Result<Vec<FitsColumn>> {
-    let (count, row_bytes) = (header.count("TFIELDS")?, header.count("NAXIS1")?);
+    let count = header.count("TFIELDS")?;
+    let row_bytes = header.count("NAXIS1")?;
     if count > MOST_COLUMNS {
         return Err(Error::data(format!("the FITS header claims {count} columns, but 999 is the most")));
     }
     let is_printed = header.text("XTENSION") == Some("TABLE");
-    let (mut columns, mut names, mut next) = (Vec::new(), HashSet::new(), 0u64);
+    let mut columns = Vec::new();
+    let mut names = HashSet::new();
+    let mut next = 0u64;
     for number in 1..=count {
         let card = |key: &str| header.text(&format!("{key}{number}"));
         let name = unique_name(card("TTYPE"), columns.len(), &mut names);

@@ -10,11 +10,11 @@ pub(super) struct Header {
     values: HashMap<String, (String, String)>,
     /// The text of each COMMENT card.
     comments: Vec<String>,
-    /// With its padding.
+    /// The header's length in bytes, with its padding.
     pub length: usize,
 }
 
-/// A card's value without its quotes or trailing blanks, and its comment.
+/// Returns a card's value without its quotes or trailing blanks, and its comment.
 fn card_value(field: &str) -> (String, String) {
     let comment = |rest: &str| rest.split_once('/').map_or("", |(_, comment)| comment.trim()).replace('\0', "''");
     let Some(quoted) = field.trim_start().strip_prefix('\'') else {
@@ -26,12 +26,13 @@ fn card_value(field: &str) -> (String, String) {
 }
 
 impl Header {
-    /// `None` if the bytes end before the header does.
+    /// Parses a header, or returns `None` if the bytes end before it does.
     pub fn parse(bytes: &[u8]) -> Result<Option<Self>> {
         if bytes.len() >= CARD && !bytes.starts_with(b"SIMPLE  =") && !bytes.starts_with(b"XTENSION=") {
             return Err(Error::data("this is not a FITS file, or it is damaged: a header is not where it should be"));
         }
-        let (mut values, mut last) = (HashMap::<String, (String, String)>::new(), String::new());
+        let mut values = HashMap::<String, (String, String)>::new();
+        let mut last = String::new();
         let mut comments = Vec::new();
         for (count, card) in bytes.chunks_exact(CARD).enumerate() {
             let key = String::from_utf8_lossy(&card[..8]).trim_end().to_owned();
@@ -95,7 +96,7 @@ pub(super) fn is_printable(symbol: char) -> bool {
     matches!(symbol, ' '..='~')
 }
 
-/// The quoted pieces of a text, each short enough for a card. All but the last end in `&`.
+/// Returns the quoted pieces of a text, each short enough for a card. All but the last end in `&`.
 fn text_pieces(text: &str) -> Vec<String> {
     let mut pieces = vec![String::new()];
     for symbol in text.chars() {
@@ -135,7 +136,7 @@ pub(super) fn write_header(file: &mut Vec<u8>, cards: &[(impl AsRef<str>, Value)
     pad_to_block(file, b' ');
 }
 
-/// The data-less first unit that a table must follow.
+/// Writes the data-less first unit that a table must follow.
 pub(super) fn write_empty_primary(file: &mut Vec<u8>) {
     use Value::{Flag, Integer};
     write_header(

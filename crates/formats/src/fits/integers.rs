@@ -3,7 +3,7 @@
 use super::header::Value::{Integer, Text};
 use super::header::{write_empty_primary, write_header};
 
-/// All that comes before the values. With `moc_order` they are a MOC's ranges, and otherwise a map's counts.
+/// Returns all that comes before the values. With `moc_order` they are a MOC's ranges, and otherwise a map's counts.
 pub fn integer_table_start(rows: u64, moc_order: Option<u8>) -> Vec<u8> {
     let mut cards = vec![
         ("XTENSION", Text("BINTABLE")),

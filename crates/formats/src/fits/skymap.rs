@@ -10,14 +10,15 @@ use super::table::Table;
 use crate::flat::values_of;
 use crate::pull::Pull;
 
-/// A HEALPix map of row counts, from pairs of cell and count in any order; repeated cells add up.
-/// It lists only the occupied cells when they are the minority.
+/// Returns a HEALPix map of row counts, from pairs of cell and count in any order; repeated cells add up. It lists only
+/// the occupied cells when they are the minority.
 pub fn write_skymap(order: u8, pairs: &[u64]) -> Vec<u8> {
     let mut counts = vec![0u64; 12 << (2 * order)];
     for pair in pairs.chunks_exact(2) {
         counts[pair[0] as usize] += pair[1];
     }
-    let (cells, occupied) = (counts.len() as u64, counts.iter().filter(|&&count| count > 0).count() as u64);
+    let cells = counts.len() as u64;
+    let occupied = counts.iter().filter(|&&count| count > 0).count() as u64;
     let is_sparse = occupied * 2 < cells;
     let (columns, rows) = if is_sparse { (2, occupied) } else { (1, cells) };
 
@@ -65,7 +66,7 @@ pub fn write_skymap(order: u8, pairs: &[u64]) -> Vec<u8> {
     file
 }
 
-/// The map's order, then cell, count, cell, count for its occupied cells.
+/// Reads a map into its order, followed by each occupied cell and its count.
 pub fn read_skymap(file_size: u64) -> Pull<Vec<u64>> {
     Pull::new(file_size, async move |io| {
         let not_a_map = |why: &str| Error::data(format!("this is not a HEALPix map of counts: {why}"));
@@ -81,7 +82,9 @@ pub fn read_skymap(file_size: u64) -> Pull<Vec<u64>> {
         if columns.len() != 1 + usize::from(is_sparse) {
             return Err(not_a_map("it has the wrong number of columns"));
         }
-        let (mut found, mut row, mut next_cell) = (vec![order], 0, 0);
+        let mut found = vec![order];
+        let mut row = 0;
+        let mut next_cell = 0;
         while row < table.rows {
             let rows = table.read(&io, &columns, row..table.rows, 8 << 20).await?;
             row += rows.num_rows() as u64;

@@ -14,7 +14,7 @@ use crate::table_file::Choice;
 use crate::text::TextColumn;
 use crate::{LARGEST_ROW, LONGEST_RECORD};
 
-const MOST_UNITS: usize = 10_000;
+const MAX_UNITS: usize = 10_000;
 /// Arrays this close together in the heap are fetched as one.
 const HEAP_GAP: u64 = 64 << 10;
 
@@ -46,7 +46,8 @@ pub(super) async fn read_header<T>(io: &Io<T>, start: u64) -> Result<Header> {
 fn data_bytes(header: &Header) -> Result<u64> {
     let width = header.text("BITPIX").and_then(|bits| bits.parse::<i64>().ok()).map(|bits| bits.unsigned_abs() / 8);
     let width = width.ok_or_else(|| Error::data("the FITS header has no valid BITPIX"))?;
-    let (axes, first_axis) = (header.count("NAXIS")?.min(999), 1 + u64::from(header.text("GROUPS") == Some("T")));
+    let axes = header.count("NAXIS")?.min(999);
+    let first_axis = 1 + u64::from(header.text("GROUPS") == Some("T"));
     let mut values = u64::from(axes > 0);
     for axis in first_axis..=axes {
         values = values.saturating_mul(header.count(&format!("NAXIS{axis}"))?);
@@ -55,14 +56,14 @@ fn data_bytes(header: &Header) -> Result<u64> {
     Ok(group.saturating_mul(header.count("GCOUNT").unwrap_or(1)).saturating_mul(width))
 }
 
-/// The header of the first table from `start` on that `is_wanted`, with its number and where its data lies.
+/// Returns the header of the first table from `start` on that `is_wanted`, with its number and where its data lies.
 async fn next_table<T>(
     io: &Io<T>,
     mut start: u64,
     first: usize,
     choice: Option<&Choice>,
 ) -> Result<Option<(Header, usize, Range<u64>)>> {
-    for number in first..MOST_UNITS {
+    for number in first..MAX_UNITS {
         if start >= io.size() {
             break;
         }
@@ -94,7 +95,7 @@ impl Table {
         next_table(io, self.next_start(), self.number + 1, choice).await?.map(Self::new).transpose()
     }
 
-    /// The number of the next table's HDU, whether or not that table can be read.
+    /// Returns the number of the next table's HDU, whether or not that table can be read.
     pub async fn next_number<T>(&self, io: &Io<T>) -> Result<Option<usize>> {
         Ok(next_table(io, self.next_start(), self.number + 1, None).await?.map(|(_, number, _)| number))
     }
@@ -107,7 +108,8 @@ impl Table {
         if header.text("ZTABLE") == Some("T") {
             return Err(Error::data("the FITS table is tile-compressed; expand it with funpack first"));
         }
-        let (rows, row_bytes) = (header.count("NAXIS2")?, header.count("NAXIS1")?);
+        let rows = header.count("NAXIS2")?;
+        let row_bytes = header.count("NAXIS1")?;
         if row_bytes > LARGEST_ROW {
             return Err(Error::data("a row of the FITS table is over 256 MiB"));
         }
@@ -128,12 +130,13 @@ impl Table {
         })
     }
 
-    /// Where an array lies, and how many values it has.
+    /// Returns where an array lies, and how many values it has.
     fn array_at(&self, column: &FitsColumn, row: &[u8], values_each: u64) -> Result<(Range<u64>, usize)> {
         let (count, offset) = row[column.start..][..column.width].split_at(column.width / 2);
         let number = |bytes: &[u8]| bytes.iter().fold(0u64, |number, &byte| number << 8 | u64::from(byte));
         let count = number(count).saturating_mul(values_each);
-        let (start, length) = (self.heap.start.saturating_add(number(offset)), column.coding.element.bytes(count));
+        let start = self.heap.start.saturating_add(number(offset));
+        let length = column.coding.element.bytes(count);
         match count {
             0 => Ok((self.start..self.start, 0)),
             _ if start.saturating_add(length) > self.heap.end => {
@@ -185,7 +188,7 @@ impl Table {
         }
     }
 
-    /// As many of the rows as fit in `budget` with their arrays, and at least one.
+    /// Returns as many of the rows as fit in `budget` with their arrays, and at least one.
     fn rows_that_fit(&self, columns: &[&FitsColumn], rows: &[&[u8]], budget: u64) -> Result<usize> {
         if !columns.iter().any(|column| matches!(column.storage, Storage::InHeap { .. })) {
             return Ok(rows.len());
@@ -209,7 +212,7 @@ impl Table {
         Ok(rows.len())
     }
 
-    /// Some rows from the start of `wanted`. A row in an error counts from there.
+    /// Returns some rows from the start of `wanted`. A row in an error counts from there.
     pub async fn read<T>(
         &self,
         io: &Io<T>,
@@ -238,7 +241,8 @@ fn read_printed<'a>(
     null: Option<&str>,
     decimals: i32,
 ) -> Result<ArrayRef> {
-    let (target, coding) = (column.field.data_type(), &column.coding);
+    let target = column.field.data_type();
+    let coding = &column.coding;
     let mut values = TextColumn::new(target, &[]);
     for (row, cell) in cells.enumerate() {
         let text: String = cell.iter().copied().map(char::from).collect();

@@ -64,12 +64,12 @@ impl Decoder {
         Ok(Self { records: Records::new(options.skip_bad_rows), table })
     }
 
-    /// Skipped ones included.
+    /// Returns how many rows have been seen, including skipped ones.
     pub fn rows_seen(&self) -> usize {
         self.records.count
     }
 
-    /// The rows that this piece of text completes.
+    /// Returns the rows that this piece of text completes.
     pub fn push(&mut self, text: &str, is_final: bool) -> Result<RecordBatch> {
         let fields = self.table.fields.clone();
         self.records.push(text, is_final, |record| {

@@ -8,7 +8,7 @@ use crate::text::Literal;
 pub(super) type Record<'a> = [(String, Literal<'a>)];
 
 pub(super) struct Records {
-    /// Skipped ones included.
+    /// How many records have been seen, including skipped ones.
     pub count: usize,
     pending: String,
     is_in_list: bool,
@@ -22,7 +22,7 @@ pub(super) fn not_records() -> Error {
     )
 }
 
-/// The length of the object that the text starts with, or `None` if the text ends first.
+/// Returns the length of the object that the text starts with, or `None` if the text ends first.
 fn object_length(text: &str) -> Option<usize> {
     let mut depth = 0usize;
     let mut is_in_string = false;

@@ -25,7 +25,7 @@ enum Shape {
 
 #[derive(Default)]
 pub(super) struct Members {
-    /// In the order in which they first appear.
+    /// The members' shapes, in the order in which they first appear.
     shapes: Vec<(String, Shape)>,
     places: HashMap<String, usize>,
 }
@@ -95,7 +95,7 @@ impl Members {
         }
     }
 
-    /// Whether one object with these members is more likely a whole table than a row of one.
+    /// Says whether one object with these members is more likely a whole table than a row of one.
     pub fn holds_a_table(&self) -> bool {
         const ROW_LISTS: [&str; 6] = ["data", "rows", "records", "results", "items", "features"];
         let has_no_scalar = self.shapes.iter().all(|(_, shape)| matches!(shape, Shape::List(_) | Shape::Object(_)));

@@ -151,7 +151,7 @@ impl TextColumn {
         appended.is_some() || self.refuse()
     }
 
-    /// Like [`Self::push`].
+    /// Does what [`Self::push`] does, for a literal.
     pub fn push_literal(&mut self, literal: &Literal) -> bool {
         match (literal, &mut self.values) {
             (Literal::Bare("null"), _) => {
@@ -194,14 +194,14 @@ impl TextColumn {
         }
     }
 
-    /// For a cell that was refused.
+    /// Returns the error for a cell that was refused.
     pub fn fault(&self, text: &str) -> Error {
         let shown = &text[..text.floor_char_boundary(60)];
         let more = if shown.len() < text.len() { "…" } else { "" };
         Error::data(format!("{shown:?}{more} is not a value of type {}", self.target.to_string().to_lowercase()))
     }
 
-    /// The rows so far, which it then forgets.
+    /// Returns the rows so far, and forgets them.
     pub fn finish(&mut self) -> Result<ArrayRef> {
         let values: ArrayRef = match (&mut self.values, &self.target) {
             (Values::Null(count), _) => Arc::new(NullArray::new(std::mem::take(count))),
@@ -213,7 +213,8 @@ impl TextColumn {
             (Values::Text(values) | Values::Cast(values), _) => Arc::new(values.finish()),
             (Values::List { items, lengths, nulls, .. }, DataType::FixedSizeList(item, size)) => {
                 let rows = std::mem::take(lengths).len();
-                let (item, values) = (item.clone(), items.finish()?);
+                let item = item.clone();
+                let values = items.finish()?;
                 Arc::new(FixedSizeListArray::try_new_with_length(item, *size, values, nulls.finish(), rows)?)
             }
             (Values::List { items, lengths, nulls, .. }, DataType::List(item)) => {

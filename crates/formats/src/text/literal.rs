@@ -66,7 +66,7 @@ impl<'a> Literal<'a> {
         }
     }
 
-    /// For messages.
+    /// Returns the literal as a message should show it.
     pub fn shown(&self) -> &str {
         match self {
             Self::Bare(text) => text,
@@ -76,7 +76,7 @@ impl<'a> Literal<'a> {
         }
     }
 
-    /// The items of a list, and of the lists inside it.
+    /// Returns the items of a list, and of the lists inside it.
     pub fn flatten_into<'b>(&'b self, leaves: &mut Vec<&'b Self>) {
         match self {
             Self::List(items) => items.iter().for_each(|item| item.flatten_into(leaves)),

@@ -17,13 +17,13 @@ pub(crate) fn with_ascii_minus(text: &str) -> Cow<'_, str> {
     text.strip_prefix('−').map_or(text.into(), |rest| format!("-{rest}").into())
 }
 
-/// Also takes a decimal comma, and Fortran's exponent.
+/// Parses a float. It also takes a decimal comma, and Fortran's exponent.
 pub(crate) fn parse_float<T: std::str::FromStr>(text: &str) -> Option<T> {
     let respelt = || text.replacen(',', ".", 1).parse().ok().or_else(|| with_usual_exponent(text)?.parse().ok());
     text.parse().ok().or_else(respelt)
 }
 
-/// Whether the text's one comma could as well separate thousands, as in 1,234.
+/// Says whether the text's one comma could as well separate thousands, as in 1,234.
 pub(crate) fn has_ambiguous_comma(text: &str) -> bool {
     let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
     digits

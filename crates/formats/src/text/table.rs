@@ -47,7 +47,7 @@ impl TextTable {
         Ok(())
     }
 
-    /// The rows so far, which it then forgets.
+    /// Returns the rows so far, and forgets them.
     pub fn finish(&mut self) -> Result<RecordBatch> {
         let is_good = std::mem::take(&mut self.is_good);
         let columns = self.columns.iter_mut().map(TextColumn::finish).collect::<Result<_>>()?;

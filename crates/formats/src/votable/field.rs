@@ -101,7 +101,8 @@ impl VoField {
 
     /// Adds the text of a TD.
     pub fn push(&self, text: &str, column: &mut TextColumn) -> Result<()> {
-        let (element, is_list) = (self.coding.element, self.field.data_type().is_nested());
+        let element = self.coding.element;
+        let is_list = self.field.data_type().is_nested();
         let word = |word| match element.is_integer().then(|| parse_integer(element, word)).flatten() {
             Some(value) if Some(value) == self.coding.null => Literal::Bare("null"),
             Some(value) if word.contains(['x', 'X']) => Literal::Quoted(value.to_string()),
@@ -115,7 +116,8 @@ impl VoField {
             (_, "") if self.coding.count.is_some() => Literal::Bare("null"),
             (_, trimmed) if !is_list => word(trimmed),
             (Element::Char | Element::WideChar, _) => {
-                let (symbols, width) = (text.chars().collect::<Vec<_>>(), self.coding.text_width.unwrap_or(1));
+                let symbols = text.chars().collect::<Vec<_>>();
+                let width = self.coding.text_width.unwrap_or(1);
                 let mut texts: Vec<_> = symbols
                     .chunks(width)
                     .map(|one| Literal::Quoted(String::from_iter(one).trim_end().to_owned()))

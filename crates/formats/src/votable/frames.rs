@@ -41,13 +41,13 @@ impl Frames {
         reference.and_then(|own| self.by_id.get(own)).or_else(|| self.by_field.get(id?))
     }
 
-    /// The frame for fields that refer to none: the one that all the elements agree on.
+    /// Returns the frame for fields that refer to none: the one that all the elements agree on.
     pub fn only(&self) -> Option<&String> {
         self.all.first().filter(|first| self.all.iter().all(|frame| frame == *first))
     }
 }
 
-/// The attributes of a COOSYS element for a column's frame.
+/// Returns the attributes of a COOSYS element for a column's frame.
 pub(super) fn system_attributes(frame: &str) -> Vec<(&'static str, &str)> {
     let mut words = frame.split(' ');
     let system = match words.next().unwrap_or_default() {

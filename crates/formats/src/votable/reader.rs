@@ -18,7 +18,7 @@ use crate::{LONGEST_RECORD, MOST_COLUMNS};
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(rename_all = "camelCase", default)]
 pub struct ReaderSpec {
-    /// Unset to learn the columns, and read no rows.
+    /// The columns to read. If they are unset, the reader learns the columns and reads no rows.
     pub columns: Option<Vec<Column>>,
     pub table: Option<Choice>,
     pub skip_bad_rows: bool,
@@ -134,7 +134,8 @@ impl Document {
 
     fn close_row(&mut self) -> Result<()> {
         let Some(table) = &mut self.printed else { return Ok(()) };
-        let (found, expected) = (self.cells.len(), self.fields.len());
+        let found = self.cells.len();
+        let expected = self.fields.len();
         if found == expected {
             let pushed =
                 table.push_row(|at, column| self.fields[self.places[at]].push(&self.cells[self.places[at]], column));
@@ -219,7 +220,7 @@ impl Reader {
         Ok(Self { pieces: Pieces::default(), document, wanted })
     }
 
-    /// Nothing until all the columns have been seen. The rows are not counted.
+    /// Describes the table once all the columns have been seen. The rows are not counted.
     pub fn describe(&self) -> Option<TableInfo> {
         let Document { stage, fields, frames, .. } = &self.document;
         let column_of = |own: &VoField| {
@@ -233,7 +234,7 @@ impl Reader {
         (*stage >= Stage::Data).then_some(TableInfo { columns, keywords, ..TableInfo::default() })
     }
 
-    /// Skipped ones included.
+    /// Returns how many rows have been seen, including skipped ones.
     pub fn rows_seen(&self) -> usize {
         self.document.rows_seen
     }
@@ -242,9 +243,10 @@ impl Reader {
         &self.document.warnings
     }
 
-    /// The rows that this piece of text completes.
+    /// Returns the rows that this piece of text completes.
     pub fn push(&mut self, text: &str, is_final: bool) -> Result<RecordBatch> {
-        let (before, document) = (self.document.rows_seen as u64, &mut self.document);
+        let before = self.document.rows_seen as u64;
+        let document = &mut self.document;
         self.pieces.push(text, is_final, |item| document.visit(item))?;
         let in_file = |error: Error| error.map_row(|row| before + row);
         let rows = match (&mut document.printed, &mut document.stream) {

@@ -59,10 +59,12 @@ impl Stream {
         Ok(true)
     }
 
-    /// The whole rows that have arrived, for the fields at `places`.
+    /// Returns the whole rows that have arrived, for the fields at `places`.
     pub fn take(&mut self, fields: &[VoField], places: &[usize]) -> Result<RecordBatch> {
         let flag_bytes = if self.has_null_flags { fields.len().div_ceil(8) } else { 0 };
-        let (mut rest, mut flags, mut cells) = (&self.bytes[..], Vec::new(), Vec::new());
+        let mut rest = &self.bytes[..];
+        let mut flags = Vec::new();
+        let mut cells = Vec::new();
         while !rest.is_empty()
             && !fields.is_empty()
             && let Some((own_flags, mut after)) = rest.split_at_checked(flag_bytes)

@@ -14,7 +14,7 @@ use crate::binary::{Coding, Element};
 use crate::flat::{ColumnProfile, Profile};
 use crate::table_file::{DESCRIPTION, Encoder, FRAME, UCD, UNIT, change_warnings, dimensions_of};
 
-/// As base64, one line of 76 letters.
+/// In base64, this many bytes fill one line of 76 letters.
 const LINE_BYTES: usize = 57;
 
 fn coding_of(profile: &ColumnProfile) -> Result<Coding> {

@@ -19,11 +19,11 @@ use lsdb_core::{Error, Result, batch};
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq)]
 #[serde(rename_all = "camelCase")]
 pub enum Kind {
-    /// Trimmed, with the words for nothing as null; and the same in one case.
+    /// Text that is trimmed, with the words for nothing as null. `Upper` and `Lower` also put it in one case.
     Label,
     Upper,
     Lower,
-    /// Only trimmed.
+    /// Text that is only trimmed.
     Text,
     /// The next three are float64, and what is not a number becomes null.
     Number,
@@ -39,7 +39,7 @@ pub enum Kind {
 #[serde(rename_all = "camelCase")]
 pub struct Conversion {
     pub name: String,
-    /// Unset for a column of nulls.
+    /// The column to convert, which is unset for a column of nulls.
     pub source: Option<String>,
     pub kind: Kind,
     /// A column in which to keep any text that is not a number.
@@ -49,9 +49,9 @@ pub struct Conversion {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Preparation {
-    /// `survey` comes before any flag.
+    /// The conversions in order, with `survey` before any flag.
     pub conversions: Vec<Conversion>,
-    /// By survey and then by text, both in upper case.
+    /// The flags' letters, by survey and then by text, both in upper case.
     pub letters: BTreeMap<String, BTreeMap<String, f64>>,
     pub id_prefix: String,
     pub catalog_number: u32,
@@ -94,7 +94,7 @@ fn as_text(values: &ArrayRef, kind: Kind) -> Result<ArrayRef> {
 }
 
 impl Preparation {
-    /// The numbers, and the text of whatever is not one.
+    /// Returns the numbers, and the text of whatever is not one.
     fn as_numbers(&self, values: &ArrayRef, kind: Kind, done: &RecordBatch) -> Result<(ArrayRef, ArrayRef)> {
         if values.data_type().is_numeric() || matches!(values.data_type(), DataType::Boolean | DataType::Null) {
             let numbers = without_nan(&arrow_cast::cast(values, &DataType::Float64)?)?;
@@ -102,7 +102,8 @@ impl Preparation {
         }
         let surveys = done.column_by_name("survey").filter(|_| kind == Kind::Flag).map(|own| own.as_string::<i32>());
         let texts = texts_of(values)?;
-        let (mut numbers, mut misfits) = (Vec::new(), Vec::new());
+        let mut numbers = Vec::new();
+        let mut misfits = Vec::new();
         for (row, text) in texts.iter().map(|text| text.and_then(present)).enumerate() {
             let letters = surveys.and_then(|surveys| self.letters.get(surveys.value(row)));
             let number = text.and_then(|text| {

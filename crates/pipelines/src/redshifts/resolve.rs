@@ -18,35 +18,38 @@ use lsdb_core::steps::with_column;
 use lsdb_core::{Error, Result, batch};
 
 /// Every row lists its neighbours, so a heap of rows at one spot would take the square of its size.
-const MOST_NEIGHBOURS: usize = 1000;
-const MOST_LINKS: usize = 1 << 24;
+const MAX_NEIGHBOURS: usize = 1000;
+const MAX_LINKS: usize = 1 << 24;
 const STAR_FLAG: f64 = 6.0;
 
 pub struct Resolved {
-    /// With `tie_result`, `compared_to` and `group_id`.
+    /// The rows, with `tie_result`, `compared_to` and `group_id` added.
     pub labelled: RecordBatch,
     /// The rows that are linked, however distantly, to one near the cell's edge. They are as they came.
     pub open: RecordBatch,
-    /// Among the labelled, those of more than one row.
+    /// How many groups of the labelled rows have more than one row.
     pub groups: u32,
 }
 
-/// Each row's neighbours, and where each row's begin.
+/// Returns each row's neighbours, and where each row's begin.
 fn neighbours_of(positions: &Positions, radius_arcsec: f64) -> Result<(Vec<u32>, Vec<usize>)> {
-    let n_neighbors = MOST_NEIGHBOURS as u32 + 2;
+    let n_neighbors = MAX_NEIGHBOURS as u32 + 2;
     let criteria = Criteria { n_neighbors, radius_arcsec, min_radius_arcsec: 0.0, keep_unmatched: false };
-    let (mut matcher, probes) = (Matcher::new(positions.clone(), criteria), positions.clone().into());
-    let (mut neighbours, mut starts, mut row) = (Vec::new(), vec![0; positions.len() + 1], 0);
+    let mut matcher = Matcher::new(positions.clone(), criteria);
+    let probes = positions.clone().into();
+    let mut neighbours = Vec::new();
+    let mut starts = vec![0; positions.len() + 1];
+    let mut row = 0;
     while row < positions.len() {
         let mut pairs = Pairs::default();
         row = matcher.match_rows(&probes, row, 1 << 16, &mut pairs)?;
         for (own, other) in pairs.left.into_iter().zip(pairs.right).filter(|(own, other)| own != other) {
             neighbours.push(other);
             starts[own as usize + 1] += 1;
-            if starts[own as usize + 1] > MOST_NEIGHBOURS || neighbours.len() > MOST_LINKS {
+            if starts[own as usize + 1] > MAX_NEIGHBOURS || neighbours.len() > MAX_LINKS {
                 let (ra, dec) = positions.at(own as usize);
                 return Err(Error::data(format!(
-                    "too many rows lie within {radius_arcsec}″ of each other near ({ra}, {dec}), where a row may have {MOST_NEIGHBOURS} neighbours; remove rows with placeholder positions, or lower the radius"
+                    "too many rows lie within {radius_arcsec}″ of each other near ({ra}, {dec}), where a row may have {MAX_NEIGHBOURS} neighbours; remove rows with placeholder positions, or lower the radius"
                 )));
             }
         }
@@ -68,13 +71,15 @@ fn open_rows(positions: &Positions, linked: &mut DisjointSets, order: u8, radius
 
 /// `order` is that of the cell that the rows fill. Without it, they are all that there are.
 pub fn resolve(rows: &RecordBatch, rules: &TieRules, order: Option<u8>) -> Result<Resolved> {
-    let (count, coordinates) = (rows.num_rows(), CoordinateColumns { ra: "ra".to_owned(), dec: "dec".to_owned() });
+    let count = rows.num_rows();
+    let coordinates = CoordinateColumns { ra: "ra".to_owned(), dec: "dec".to_owned() };
     let positions = Positions::of(rows, &coordinates)?;
     let (all_neighbours, starts) = neighbours_of(&positions, rules.radius_arcsec)?;
     let neighbours = |row: usize| &all_neighbours[starts[row]..starts[row + 1]];
     let is_star: Vec<bool> = floats(rows, "z_flag_homogenized")?.iter().map(|flag| flag == Some(STAR_FLAG)).collect();
 
-    let (mut linked, mut galaxies) = (DisjointSets::new(count), DisjointSets::new(count));
+    let mut linked = DisjointSets::new(count);
+    let mut galaxies = DisjointSets::new(count);
     for (row, &other) in (0..count).flat_map(|row| neighbours(row).iter().map(move |other| (row, other))) {
         linked.join(row as u32, other);
         if !is_star[row] && !is_star[other as usize] {
@@ -99,7 +104,8 @@ pub fn resolve(rows: &RecordBatch, rules: &TieRules, order: Option<u8>) -> Resul
         groups += 1;
     }
 
-    let (mut compared_to, mut names) = (StringBuilder::new(), Vec::new());
+    let mut compared_to = StringBuilder::new();
+    let mut names = Vec::new();
     for (row, &is_open) in is_open.iter().enumerate() {
         names.clear();
         names.extend(neighbours(row).iter().filter(|_| !is_open).map(|&other| judge.ids.value(other as usize)));

@@ -23,7 +23,7 @@ pub struct TieRules {
     pub priority: Vec<String>,
     pub type_scores: BTreeMap<String, f64>,
     pub delta_z: f64,
-    /// With this, one of each group's tied rows is made the best.
+    /// With a seed, one of each group's tied rows is made the best.
     pub draw_seed: Option<u64>,
 }
 
@@ -34,7 +34,7 @@ pub(super) struct Judge<'a> {
     pub ids: StringArray,
 }
 
-/// SplitMix64's finaliser.
+/// Mixes bits with SplitMix64's finaliser.
 fn scrambled(mut bits: u64) -> u64 {
     bits = (bits ^ bits >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ bits >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);

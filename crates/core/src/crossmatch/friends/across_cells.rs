@@ -23,7 +23,7 @@ pub struct Span {
 }
 
 impl Crossing {
-    /// The form in which it travels between tasks.
+    /// Returns the form in which it travels between tasks.
     pub fn to_words(self) -> [u64; 4] {
         match self {
             Self::Span(Span { label, first, last, rows }) => [label, first, last, rows],
@@ -39,7 +39,7 @@ impl Crossing {
     }
 }
 
-/// For each local group that crosses an edge, in order: its label, and the id and size of the whole group.
+/// Returns, for each local group that crosses an edge, in order: its label, and the id and size of the whole group.
 pub fn join_across_cells(crossings: impl IntoIterator<Item = Crossing>) -> Vec<[u64; 3]> {
     let mut spans = Vec::new();
     let mut links = Vec::new();

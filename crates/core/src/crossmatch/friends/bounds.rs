@@ -32,7 +32,7 @@ impl Bounds {
         dot(diagonal, diagonal)
     }
 
-    /// The square of the shortest distance between the boxes.
+    /// Returns the square of the shortest distance between the boxes.
     #[inline]
     pub fn squared_gap(&self, other: &Self) -> f64 {
         let gap = std::array::from_fn(|axis| {
@@ -53,7 +53,8 @@ fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-/// The width of the empty slab between two sets, across the line from the middle point of one to that of the other.
+/// Returns the width of the empty slab between two sets, across the line from the middle point of one to that of the
+/// other.
 ///
 /// It takes a pass over the points, but unlike a box it lies close against a slanted or curved edge.
 pub(super) fn slab_between(near: &[Vector], far: &[Vector]) -> f64 {

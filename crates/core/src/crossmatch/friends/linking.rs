@@ -10,7 +10,7 @@ use crate::disjoint_sets::DisjointSets;
 use crate::positions::vector::{difference, dot};
 
 /// A slab costs a pass over both nodes, which would be repeated too often if one had far more points.
-const MOST_SLAB_IMBALANCE: usize = 8;
+const MAX_SLAB_IMBALANCE: usize = 8;
 
 /// The linking length, and the chords between which rounding leaves a link in doubt.
 #[derive(Clone, Copy)]
@@ -105,7 +105,7 @@ impl<OnLink: FnMut(u32, u32)> Walk<'_, OnLink> {
         let most = left.points.len().max(right.points.len());
         left.is_one_group
             && right.is_one_group
-            && most <= fewest * MOST_SLAB_IMBALANCE
+            && most <= fewest * MAX_SLAB_IMBALANCE
             && slab_between(self.left.vectors_in(left), self.right.vectors_in(right)) > self.radius.longest_chord
     }
 
@@ -139,7 +139,7 @@ impl<OnLink: FnMut(u32, u32)> Walk<'_, OnLink> {
     }
 }
 
-/// The wider node is split first, unless it is a single point.
+/// Says which of two nodes to split first: the wider, unless it is a single point.
 fn is_split_before(node: &Node, other: &Node) -> bool {
     node.points.len() > 1 && node.bounds.squared_diagonal() >= other.bounds.squared_diagonal()
 }

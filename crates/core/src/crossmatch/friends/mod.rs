@@ -23,7 +23,7 @@ use crate::positions::{self, Positions};
 use crate::steps::with_column;
 use crate::{Error, Result};
 
-/// The distinct positions in order of index, and how many rows are at each.
+/// Returns the distinct positions in order of index, and how many rows are at each.
 fn distinct(rows: &Positions) -> (Positions, Vec<u32>) {
     let key =
         |&row: &u32| (rows.index[row as usize], rows.ra[row as usize].to_bits(), rows.dec[row as usize].to_bits());
@@ -72,7 +72,8 @@ impl LocalGroups {
         self.tree.points.index[self.leaders[point] as usize]
     }
 
-    /// What [`join_across_cells`] needs from this cell. `outside` must hold every other row that is within reach.
+    /// Returns what [`join_across_cells`] needs from this cell. `outside` must hold every other row that is within
+    /// reach.
     pub fn crossings(&self, outside: &Positions) -> Vec<Crossing> {
         let Some(&start) = self.tree.points.index.first() else { return Vec::new() };
         let mut crossings = Vec::new();
@@ -95,7 +96,7 @@ impl LocalGroups {
         crossings
     }
 
-    /// Where the groups lie whose leaders are marked in `crosses`.
+    /// Returns where the groups lie whose leaders are marked in `crosses`.
     fn spans(&self, crosses: &[bool]) -> Vec<Span> {
         let mut spans: Vec<Span> = Vec::new();
         for point in (0..self.leaders.len()).filter(|&point| crosses[self.leaders[point] as usize]) {
@@ -113,7 +114,7 @@ impl LocalGroups {
         spans
     }
 
-    /// The id and size of the whole group of a row of this cell.
+    /// Returns the id and size of the whole group of a row of this cell.
     fn group_at(&self, index: u64, joined: &[[u64; 3]]) -> Result<(i64, i64)> {
         let point = self.tree.points.index.binary_search(&index);
         let point = point.map_err(|_| Error::data("the rows changed while they were being grouped"))?;

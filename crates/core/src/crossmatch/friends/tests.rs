@@ -42,7 +42,7 @@ fn crowd(random: &mut Rng, shape: Shape, center: Position, gap: f64, count: usiz
     (0..count).map(point).collect()
 }
 
-/// Each row's group id and size, by flooding from row to row.
+/// Returns each row's group id and size, by flooding from row to row.
 fn brute_force(rows: &Positions, radius_arcsec: f64) -> Vec<(i64, i64)> {
     let are_friends =
         |a: usize, b: usize| rows.index[a] == rows.index[b] || separation(rows.at(a), rows.at(b)) < radius_arcsec;
@@ -61,7 +61,7 @@ fn brute_force(rows: &Positions, radius_arcsec: f64) -> Vec<(i64, i64)> {
     found
 }
 
-/// The same, from cells that are cut at the indexes of `cuts` random rows.
+/// Returns each row's group id and size, from cells that are cut at the indexes of `cuts` random rows.
 fn by_cells(random: &mut Rng, rows: &Positions, radius_arcsec: f64, cuts: usize) -> Vec<(i64, i64)> {
     let mut edges: Vec<u64> = (0..cuts).map(|_| rows.index[random.usize(0..rows.len())]).collect();
     edges.extend([0, INDEX_END]);

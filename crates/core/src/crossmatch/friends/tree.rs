@@ -70,7 +70,7 @@ impl Tree {
     }
 }
 
-/// How many sorted indexes lie in the first half of the smallest cell that holds them all.
+/// Returns how many sorted indexes lie in the first half of the smallest cell that holds them all.
 fn first_half(indexes: &[u64]) -> usize {
     match (indexes[0] ^ indexes[indexes.len() - 1]).checked_ilog2() {
         Some(bit) => indexes.partition_point(|index| index >> bit & 1 == 0),
