@@ -1,4 +1,4 @@
-// Tells paths from URLs, and finds a URL's scheme.
+// Tells paths from URLs, and reads their parts.
 import { is } from "@lsdb-ts/wasm";
 
 export function isUrl(text: string): boolean {
@@ -17,4 +17,13 @@ export function schemeOf(address: string | URL): string {
 
 export function isLocalAddress(value: unknown): value is string | URL {
   return isPathOrUrl(value) && schemeOf(value) === "file";
+}
+
+/** Undoes percent-encoding, or leaves the text as it is if that is malformed. */
+export function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
 }

@@ -1,4 +1,4 @@
-export { isUrl } from "./addresses.js";
+export { isUrl, percentDecoded } from "./addresses.js";
 export * from "./digest.js";
 export * from "./drivers.js";
 export { isUnfinished, ownFiles } from "./flat-staging.js";

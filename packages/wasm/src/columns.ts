@@ -143,7 +143,7 @@ function widenedFields(a: readonly Column[], b: readonly Column[], widening: Wid
 const WHOLE_DECIMAL = /^Decimal128\(\d+, 0\)$/;
 const ZONELESS_TIME = /^Timestamp\((ns|µs)\)$/;
 
-/** The kinds of type that differ between the files of one database's export. */
+/** Widens the kinds of type that differ between the files of one database's export. */
 function widenedExport(types: readonly string[]): string | undefined {
   const isWhole = (type: string): boolean => WHOLE_DECIMAL.test(type) || /^U?Int\d/.test(type);
   if (types.some((type) => WHOLE_DECIMAL.test(type)) && types.every(isWhole)) return "Decimal128(38, 0)";

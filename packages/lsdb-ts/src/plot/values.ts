@@ -23,7 +23,7 @@ export interface Degrees extends Coordinates {
   readonly latitudes: Float64Array;
 }
 
-/** A frame's position in ICRS, with NaN for what cannot be read. */
+/** Returns a frame's position in ICRS, with NaN for what cannot be read. */
 export async function degreesIn(frame: NestedFrame, named: NamedColumns, warn: Warn): Promise<Degrees> {
   const table = positionedFrame(frame, "the table", { ...named, skipBadRows: true }, warn);
   const { ra, dec } = table.coordinates;

@@ -1,4 +1,5 @@
 // Columns that a dataset keeps in the names of its folders, as in `band=g/part0.parquet`.
+import { percentDecoded } from "@lsdb-ts/store";
 import type { Column } from "@lsdb-ts/wasm";
 import { constant } from "../expression/program.js";
 import type { Step } from "../steps/step.js";
@@ -6,14 +7,6 @@ import type { Step } from "../steps/step.js";
 const NULL_VALUE = "__HIVE_DEFAULT_PARTITION__";
 /** HATS puts its partitions in such folders, and they are no data. */
 const PARTITION_KEYS = /^(Norder|Dir|Npix)$/;
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
 
 function valuesIn(path: string): Map<string, string | null> {
   const pairs = path
@@ -23,11 +16,11 @@ function valuesIn(path: string): Map<string, string | null> {
   const values = new Map<string, string | null>();
   for (const [, key, value = ""] of pairs)
     if (key !== undefined && !PARTITION_KEYS.test(key))
-      values.set(decoded(key), value === NULL_VALUE ? null : decoded(value));
+      values.set(percentDecoded(key), value === NULL_VALUE ? null : percentDecoded(value));
   return values;
 }
 
-/** The narrowest type that gives every value back as it is written, and the values in it. */
+/** Returns the narrowest type that gives every value back as it is written, and the values in it. */
 function typeOf(texts: readonly string[]): readonly [type: string, parse: (text: string) => unknown] {
   const isInt64 = (text: string): boolean =>
     /^(0|-?[1-9]\d*)$/.test(text) && BigInt.asIntN(64, BigInt(text)) === BigInt(text);
@@ -42,7 +35,7 @@ export interface FolderColumn {
   readonly step: Step;
 }
 
-/** The columns of each file. `paths` start below the folder that the files share. */
+/** Returns the columns of each file. `paths` start below the folder that the files share. */
 export function folderColumns(paths: readonly string[]): FolderColumn[][] {
   const values = paths.map(valuesIn);
   const keys = [...new Set(values.flatMap((own) => [...own.keys()]))];

@@ -102,7 +102,7 @@ async function readFile(
   const description = await describeParquet(wasm, source);
   for (const name of options.rejectNesting ?? []) resolvePath(description.columns, name, source.name);
   const own = description.columns.map((column, at) =>
-    options.rejectNesting?.includes(column.name) ? (description.unnested[at] as Column) : column,
+    options.rejectNesting?.includes(column.name) ? itemAt(description.unnested, at) : column,
   );
   const added = inFolders.filter(({ column }) => !namesOf(own).includes(column.name));
   const stored = [...own, ...added.map(({ column }) => column)];
@@ -127,7 +127,7 @@ async function filesIn(store: Store): Promise<[file: Store, inFolders: readonly 
   if ((await store.kindOf()) !== "folder") return [[store, []]];
   const names = (await store.list()).filter((name) => !/(^|\/)[._]/.test(name) && /\.(parquet|parq|pq)$/i.test(name));
   if (names.length === 0) throw failure("NOT_FOUND", "the folder has no Parquet files", { file: store.describe() });
-  return folderColumns(names).map((columns, at) => [store.at(names[at] as string), columns]);
+  return folderColumns(names).map((columns, at) => [store.at(itemAt(names, at)), columns]);
 }
 
 export async function readParquetState(

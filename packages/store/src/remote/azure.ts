@@ -1,5 +1,7 @@
 // Azure's blob service, which serves Data Lake accounts too.
+
 import { failure, type LsdbError } from "@lsdb-ts/wasm";
+import { percentDecoded } from "../addresses.js";
 import { randomId } from "../store.js";
 import { authorization, azureSpec } from "./azure-access.js";
 import { bucketSpec } from "./bucket-address.js";
@@ -8,7 +10,6 @@ import { remoteDriver } from "./remote-driver.js";
 import { type HttpRequest, type HttpResponse, sleep, textOf } from "./request.js";
 import {
   type Call,
-  decoded,
   encodeKey,
   encodeQuery,
   type ObjectWriter,
@@ -98,7 +99,7 @@ class AzureService extends Service {
         });
       for (const entry of elements(page, "Blob")) {
         const stored = elementText(entry, "Name") ?? "";
-        const name = entry.includes('<Name Encoded="true">') ? decoded(stored) : stored;
+        const name = entry.includes('<Name Encoded="true">') ? percentDecoded(stored) : stored;
         if (!/<hdi_isfolder>true</i.test(entry) && !name.endsWith("/")) yield this.relative(folder, name);
       }
       marker = next;

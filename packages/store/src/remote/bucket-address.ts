@@ -1,8 +1,9 @@
 // The text of an address is never repeated in an error, since it may hold a secret.
+
 import { checkValue, failure } from "@lsdb-ts/wasm";
-import { schemeOf } from "../addresses.js";
+import { percentDecoded, schemeOf } from "../addresses.js";
 import { isEndpoint } from "../storage-options.js";
-import { decoded, type ServiceSpec } from "./service.js";
+import type { ServiceSpec } from "./service.js";
 
 /** The parts of `SCHEME://AUTHORITY/PATH`. */
 export interface BucketAddress {
@@ -19,7 +20,7 @@ export function bucketSpec<Spec extends ServiceSpec>(
 ): Spec {
   const [, authority = "", rest = ""] = /^[^:]+:\/*([^/?]*)\/?(.*)$/s.exec(String(address)) ?? [];
   // As in other tools, a bucket's key is taken as it is typed.
-  const path = typeof address === "string" ? rest : decoded(address.pathname.slice(1)) + address.search;
+  const path = typeof address === "string" ? rest : percentDecoded(address.pathname.slice(1)) + address.search;
   const spec = specOf({ scheme: schemeOf(address), authority, path });
   if (spec.access.endpoint !== undefined) checkValue("the endpoint", spec.access.endpoint, isEndpoint);
   if (spec.key.split("/").some((part) => part === "." || part === ".."))

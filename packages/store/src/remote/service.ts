@@ -49,15 +49,6 @@ export interface ObjectWriter {
   copy(from: string, to: string, size: number): Promise<boolean>;
 }
 
-/** Undoes percent-encoding, or leaves the text as it is if that is malformed. */
-export function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 export function encodeKey(key: string): string {
   return encodeURIComponent(key)
     .replace(/[!'()*]/g, (symbol) => `%${symbol.charCodeAt(0).toString(16).toUpperCase()}`)

@@ -1,9 +1,11 @@
 // A plain web server. Its folders are its index pages.
+
 import { failure, LsdbError } from "@lsdb-ts/wasm";
+import { percentDecoded } from "../addresses.js";
 import { links } from "./markup.js";
 import { remoteDriver } from "./remote-driver.js";
 import { type HttpRequest, type HttpResponse, textOf } from "./request.js";
-import { type Access, type Call, decoded, encodeKey, Service, type ServiceSpec } from "./service.js";
+import { type Access, type Call, encodeKey, Service, type ServiceSpec } from "./service.js";
 
 export interface WebSpec extends ServiceSpec<"web"> {}
 
@@ -20,7 +22,7 @@ const PAGE_NAME = /\.(html?|php)$/i;
 function webSpec(address: string | URL, access: Access): WebSpec {
   if (!URL.canParse(String(address))) throw failure("INVALID_ARGUMENT", "the web address is not a valid URL");
   const url = new URL(address);
-  const login = new TextEncoder().encode(`${decoded(url.username)}:${decoded(url.password)}`);
+  const login = new TextEncoder().encode(`${percentDecoded(url.username)}:${percentDecoded(url.password)}`);
   const basic = url.username || url.password ? { Authorization: `Basic ${btoa(String.fromCharCode(...login))}` } : {};
   const { headers, retries, timeoutSeconds, sessionId } = access;
   return {
@@ -43,10 +45,10 @@ function isPage({ headers }: HttpResponse): boolean {
 
 /** Returns the page's links to what is directly in its own folder. A folder's name ends with a slash. */
 function entriesOf(html: string, page: URL): string[] {
-  const folder = decoded(new URL(".", page).pathname);
+  const folder = percentDecoded(new URL(".", page).pathname);
   const entries = links(html).flatMap((link) => {
     const target = URL.canParse(link, page.href) ? new URL(link, page) : undefined;
-    const path = target?.origin === page.origin ? decoded(target.pathname) : "";
+    const path = target?.origin === page.origin ? percentDecoded(target.pathname) : "";
     return path.startsWith(folder) && target?.pathname !== page.pathname ? [path.slice(folder.length)] : [];
   });
   return [...new Set(entries)].filter((name) => /^[^/\\]+\/?$/.test(name) && !/^\.\.?\/?$/.test(name));
