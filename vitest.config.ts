@@ -1,6 +1,9 @@
+import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
+  // Unit tests load the source, in which the build has not yet chosen a runtime.
+  resolve: { alias: { "#platform": fileURLToPath(new URL("packages/lsdb-ts/src/platform/node.ts", import.meta.url)) } },
   test: {
     include: ["packages/*/src/**/*.test.ts", "test/**/*.test.ts"],
     globalSetup: "test/support/notices.ts",

@@ -19,18 +19,25 @@ const D3 = {
 };
 
 /**
- * `#platform` stands for the file of that runtime in src/platform.
+ * `#platform` and `#cluster` each stand for the file of that runtime in the folder of that name.
  * @param {"node" | "browser"} platform
  * @param {import("esbuild").BuildOptions} options
  */
 export function bundleFor(platform, options) {
-  const path = resolve(`src/platform/${platform}.ts`);
+  /** @type {import("esbuild").Plugin} */
+  const runtime = {
+    name: "runtime",
+    setup: (own) =>
+      own.onResolve({ filter: /^#(platform|cluster)$/ }, ({ path }) => ({
+        path: resolve(`src/${path.slice(1)}/${platform}.ts`),
+      })),
+  };
   return build({
     bundle: true,
     format: "esm",
     platform,
     target: platform === "node" ? "node20" : "es2022",
-    plugins: [{ name: "platform", setup: (own) => own.onResolve({ filter: /^#platform$/ }, () => ({ path })) }, D3],
+    plugins: [runtime, D3],
     ...options,
   });
 }

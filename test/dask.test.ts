@@ -2,8 +2,17 @@
 import { spawn } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { buildHips, daskExecutor, importCatalog, openCatalog, readParquet, verifyCatalog } from "lsdb-ts";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import {
+  buildHips,
+  daskExecutor,
+  importCatalog,
+  openCatalog,
+  readParquet,
+  readTable,
+  verifyCatalog,
+  writeTable,
+} from "lsdb-ts";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { writeHats } from "./support/hats.ts";
 import { tileTexts } from "./support/hips.ts";
 import { hasPython } from "./support/outside.ts";
@@ -88,6 +97,26 @@ describe.skipIf(!hasPython)("on Dask", () => {
       true,
     ]);
     expect((await tasksDone()).map((count, at) => afterMatch[at] > 0 && count > afterMatch[at])).toEqual([true, true]);
+  });
+
+  test("a join over the whole sky runs every stage on the cluster, and so does writing its result", async () => {
+    const keyed = (catalog) => catalog.assign({ key: "id % 500" });
+    const merged = keyed(left).merge(keyed(right), { on: "key" });
+    const expected = rowsOf(await merged.compute());
+    // With batches this small the rows go through all three exchanges.
+    vi.stubEnv("LSDB_TS_BATCH_BYTES", "20000");
+    onTestFinished(() => vi.unstubAllEnvs());
+    const total = async () => (await tasksDone()).reduce((sum, count) => sum + count);
+    const stages = [];
+    const before = await total();
+    const found = rowsOf(await merged.compute({ executor, onReport: (report) => stages.push(report) }));
+    expect([found.length > 900, found]).toEqual([true, expected]);
+    expect(stages.map(({ stage }) => stage)).toEqual(expect.arrayContaining(["keys", "pairing", "computing"]));
+    expect((await total()) - before).toBeGreaterThanOrEqual(stages.reduce((sum, { tasks }) => sum + tasks, 0));
+    for (const name of ["merged.fits", "merged.parquet"]) {
+      await writeTable(merged, scratch.path(name), { executor });
+      expect(rowsOf(await readTable(scratch.path(name)))).toEqual(expected);
+    }
   });
 
   test("a HiPS catalog has the local tiles", async () => {

@@ -4,7 +4,7 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 import { root } from "./support/outside.ts";
 
-const LAYERS = ["cli", "plot", "pipelines", "catalog", "engine", "plan", "hats", "tables", "sky"];
+const LAYERS = "cli plot pipelines catalog sinks operators plan engine hats formats temporary sky".split(" ");
 
 function importsOf(name) {
   const folder = join(root, "packages", name, "src");
@@ -12,7 +12,7 @@ function importsOf(name) {
   return files.flatMap((file) =>
     [
       ...readFileSync(join(folder, file), "utf8").matchAll(
-        /^(?:import|export|\}).* from "([^"]+)";$|import\("([^"]+)"\)/gm,
+        /^(?:import|export|\}).* from "([^"]+)";$|import[( ]"([^"]+)"/gm,
       ),
     ].map(([, stated, lazy]) => ({ file, target: stated ?? lazy })),
   );
@@ -28,16 +28,14 @@ test("each folder imports only from those after it", () => {
   expect([edges.length > 500, upward]).toEqual([true, []]);
 });
 
-// TEMPORARY: circles that lie wholly inside these folders are not reported yet. Delete this once they are broken.
-const FOLDERS_WITH_CIRCLES = /^lsdb-ts\/(engine|plan|catalog|tables|pipelines|cli|platform)\//;
-
 /** Maps each file of a package to those of the same package that it imports, for types or for values. */
 function importGraph(name) {
   const graph = new Map();
   const keyOf = (path) => join(name, path).replaceAll(sep, "/").replace(/\.js$/, ".ts");
   for (const { file, target } of importsOf(name)) {
     const reached = graph.get(keyOf(file)) ?? [];
-    if (target === "#platform") reached.push(keyOf("platform/node.ts"), keyOf("platform/browser.ts"));
+    if (target.startsWith("#"))
+      reached.push(...["node", "browser"].map((own) => keyOf(`${target.slice(1)}/${own}.ts`)));
     if (target.startsWith(".")) reached.push(keyOf(join(dirname(file), target)));
     graph.set(keyOf(file), reached);
   }
@@ -68,7 +66,7 @@ test("a circle is found however long it is, and a diamond is not one", () => {
 
 test.each(readdirSync(join(root, "packages")))("no files of %s import one another in a circle", (name) => {
   const graph = importGraph(name);
-  const circles = circlesIn(graph).filter((files) => !files.every((file) => FOLDERS_WITH_CIRCLES.test(file)));
+  const circles = circlesIn(graph);
   expect([graph.size > 5, circles]).toEqual([true, []]);
 });
 

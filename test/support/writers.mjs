@@ -1,5 +1,5 @@
 // Everything that stores something. Each writes version 0 or 1 of its output, and reads back what is there.
-import { readText, storeAt } from "@lsdb-ts/wasm";
+import { readText, storeAt } from "@lsdb-ts/store";
 import * as lsdb from "lsdb-ts";
 
 /** Fills a folder with what the writers read. */

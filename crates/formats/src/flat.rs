@@ -79,6 +79,9 @@ pub(crate) fn integer_bits(values: &ArrayRef) -> Result<Int64Array> {
     })
 }
 
+/// How many numbers describe a column.
+const MEASURES: usize = 9;
+
 #[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct ColumnProfile {
@@ -146,6 +149,33 @@ impl ColumnProfile {
         (self.used_extremes != u64::MAX).then(|| extreme + step * i64::from(self.used_extremes.trailing_ones()))
     }
 
+    fn measures(&self) -> [u64; MEASURES] {
+        [
+            self.longest as u64,
+            self.values,
+            self.null_rows,
+            self.null_values,
+            self.padded_texts,
+            self.cut_texts,
+            self.is_ascii.into(),
+            self.exceeds_int64.into(),
+            self.used_extremes,
+        ]
+    }
+
+    fn merge(&mut self, measures: &[u64; MEASURES]) {
+        let [longest, values, null_rows, null_values, padded, cut, is_ascii, exceeds_int64, used_extremes] = *measures;
+        self.longest = self.longest.max(longest as usize);
+        self.values += values;
+        self.null_rows += null_rows;
+        self.null_values += null_values;
+        self.padded_texts += padded;
+        self.cut_texts += cut;
+        self.is_ascii &= is_ascii == 1;
+        self.exceeds_int64 |= exceeds_int64 == 1;
+        self.used_extremes |= used_extremes;
+    }
+
     fn add(&mut self, column: &ArrayRef) -> Result<()> {
         let (values, starts) = values_of(column)?;
         self.values += values.len() as u64;
@@ -162,7 +192,8 @@ impl ColumnProfile {
         }
         self.longest = starts.windows(2).map(|ends| ends[1] - ends[0]).fold(self.longest, usize::max);
         if values.data_type().is_integer() {
-            let ((extreme, step), is_uint64) = (self.extreme(), *values.data_type() == DataType::UInt64);
+            let (extreme, step) = self.extreme();
+            let is_uint64 = *values.data_type() == DataType::UInt64;
             for bits in integer_bits(&values)?.iter().flatten() {
                 let distance = bits.wrapping_sub(extreme).wrapping_mul(step) as u64;
                 self.used_extremes |= if distance < 64 { 1 << distance } else { 0 };
@@ -191,6 +222,18 @@ impl Profile {
             );
         }
         Ok(Self { columns: fields.iter().map(ColumnProfile::new).collect(), rows: 0 })
+    }
+
+    /// All that is known of the rows, as numbers that can go to another thread.
+    pub fn measures(&self) -> Vec<u64> {
+        self.columns.iter().flat_map(ColumnProfile::measures).chain([self.rows]).collect()
+    }
+
+    /// Takes in the [`measures`](Self::measures) of more rows with the same columns.
+    pub fn merge(&mut self, measures: &[u64]) {
+        let (columns, rows) = measures.as_chunks();
+        self.columns.iter_mut().zip(columns).for_each(|(profile, measures)| profile.merge(measures));
+        self.rows += rows.iter().sum::<u64>();
     }
 
     pub fn add(&mut self, flat: &RecordBatch) -> Result<()> {

@@ -1,6 +1,6 @@
-//! Sorted runs of an external sort: small Arrow IPC blocks, each of which can be read alone.
+//! The sorted runs of an exchange: small Arrow IPC blocks, each of which can be read alone.
 //!
-//! The key is the int64 column `_healpix_29`, which need not be a position.
+//! The key is the first column.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,7 +11,8 @@ use arrow_ipc::reader::StreamDecoder;
 use arrow_ipc::writer::StreamEncoder;
 use arrow_schema::Schema;
 use lsdb_core::schema::{Column, to_fields};
-use lsdb_core::{Error, Result, batch, positions};
+use lsdb_core::table::keyed;
+use lsdb_core::{Error, Result, batch};
 
 /// A reader of a key range wastes at most two blocks of each run.
 const BLOCK_BYTES: usize = 256 << 10;
@@ -25,9 +26,13 @@ fn started(schema: &Arc<Schema>) -> Result<(StreamEncoder, Vec<Buffer>)> {
 
 /// The blocks of sorted rows, and for each its first key, its last key and its length.
 pub fn encode_blocks(sorted: &RecordBatch) -> Result<(Vec<Buffer>, Vec<u64>)> {
-    let (keys, (mut encoder, _)) = (positions::indexes(sorted)?, started(sorted.schema_ref())?);
-    let (sizes, mut pieces, mut fences) = (batch::row_sizes(sorted), Vec::new(), Vec::new());
-    let (mut start, mut bytes) = (0, 0);
+    let keys = keyed::keys(sorted)?;
+    let (mut encoder, _) = started(sorted.schema_ref())?;
+    let sizes = batch::row_sizes(sorted);
+    let mut pieces = Vec::new();
+    let mut fences = Vec::new();
+    let mut start = 0;
+    let mut bytes = 0;
     for (row, size) in sizes.into_iter().enumerate() {
         bytes += size as usize;
         if bytes >= BLOCK_BYTES || row + 1 == keys.len() {
@@ -52,7 +57,7 @@ pub fn decode_blocks(columns: &[Column], mut blocks: Buffer, keys: Range<u64>) -
     while !blocks.is_empty() {
         let damaged = |error| Error::data(format!("the temporary file is damaged ({error})"));
         if let Some(block) = decoder.decode(&mut blocks).map_err(damaged)? {
-            let own = positions::indexes(&block)?;
+            let own = keyed::keys(&block)?;
             let [start, end] = [keys.start, keys.end].map(|bound| own.partition_point(|&key| key < bound));
             found.push(block.slice(start, end - start));
         }

@@ -103,6 +103,9 @@ pub trait Encoder {
     fn rows(&mut self, rows: &RecordBatch) -> Result<Vec<u8>>;
     fn finish(&mut self) -> Result<Vec<u8>>;
 
+    /// Carries on after some rows that another encoder takes, for a format whose rows can be encoded apart.
+    fn skip(&mut self, _earlier: &crate::flat::Profile) {}
+
     /// Whether every batch must be given again, to `heap`, after the last has been given to `rows`.
     fn has_heap(&self) -> bool {
         false

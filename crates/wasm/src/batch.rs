@@ -12,7 +12,7 @@ use lsdb_formats::ipc;
 use wasm_bindgen::prelude::*;
 
 use crate::failure::{Outcome, from_json, to_json};
-use crate::memory::{Input, copy_out};
+use crate::memory::{Input, Output, copy_out};
 
 /// Rows held in WebAssembly's memory.
 #[wasm_bindgen]
@@ -39,6 +39,12 @@ impl Batch {
     #[wasm_bindgen(js_name = toIpc)]
     pub fn to_ipc(&self) -> Outcome<Uint8Array> {
         Ok(copy_out(&ipc::encode(&self.0)?))
+    }
+
+    /// The same stream, for a file, without first copying all of it.
+    #[wasm_bindgen(js_name = toIpcOutput)]
+    pub fn to_ipc_output(&self) -> Outcome<Output> {
+        Ok(Output(ipc::encode(&self.0)?.into()))
     }
 
     #[wasm_bindgen(getter)]
@@ -126,9 +132,17 @@ impl Batch {
         Ok(Self(positions::keep_index(&self.0, from_json::<Option<_>>(centres)?.as_ref(), skip_bad)?))
     }
 
-    #[wasm_bindgen(js_name = sortWithTies)]
-    pub fn sort_with_ties(&self, ties: Vec<String>) -> Outcome<Batch> {
-        Ok(Self(positions::sort_with_ties(&self.0, &ties)?))
+    /// The least and the greatest value of the first column, which is a key. There must be rows.
+    #[wasm_bindgen(js_name = keyBounds)]
+    pub fn key_bounds(&self) -> Outcome<Vec<u64>> {
+        let keys = table::keyed::keys(&self.0)?;
+        Ok(keys.iter().min().into_iter().chain(keys.iter().max()).copied().collect())
+    }
+
+    /// In the order of the first column, then of the columns `ties`, and then as they are.
+    #[wasm_bindgen(js_name = sortByKey)]
+    pub fn sort_by_key(&self, ties: Vec<String>) -> Outcome<Batch> {
+        Ok(Self(table::keyed::sort(&self.0, &ties)?))
     }
 
     #[wasm_bindgen(js_name = sortByIndex)]

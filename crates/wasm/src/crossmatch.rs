@@ -51,7 +51,8 @@ impl Pairing {
         spec: &str,
         layout: &str,
     ) -> Outcome<Pairing> {
-        let (spec, layout): (MatchSpec, Layout) = (from_json(spec)?, from_json(layout)?);
+        let spec: MatchSpec = from_json(spec)?;
+        let layout: Layout = from_json(layout)?;
         let source = Nearest::new(
             probes.0.clone(),
             &right.0,

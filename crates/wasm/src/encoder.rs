@@ -25,6 +25,14 @@ impl TableProfile {
         Ok(Batch(flat))
     }
 
+    pub fn measures(&self) -> Vec<u64> {
+        self.0.measures()
+    }
+
+    pub fn merge(&mut self, measures: &[u64]) {
+        self.0.merge(measures);
+    }
+
     pub fn describe(&self) -> Outcome<String> {
         to_json(&self.0)
     }
@@ -49,6 +57,10 @@ impl TableEncoder {
 
     pub fn start(&mut self) -> Outcome<Uint8Array> {
         Ok(copy_out(&[self.0.start()?]))
+    }
+
+    pub fn skip(&mut self, earlier: &TableProfile) {
+        self.0.skip(&earlier.0);
     }
 
     pub fn rows(&mut self, rows: &Batch) -> Outcome<Uint8Array> {

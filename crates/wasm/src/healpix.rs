@@ -38,9 +38,11 @@ impl CellCounts {
         Ok(())
     }
 
-    #[wasm_bindgen(js_name = addBytes)]
-    pub fn add_bytes(&mut self, rows: &Batch) -> Outcome<()> {
-        self.0.add(&positions::indexes(&rows.0)?, Some(&batch::row_sizes(&rows.0)));
+    /// Counts rows, or their bytes, by their first column.
+    #[wasm_bindgen(js_name = addKeyed)]
+    pub fn add_keyed(&mut self, rows: &Batch, is_bytes: bool) -> Outcome<()> {
+        let sizes = is_bytes.then(|| batch::row_sizes(&rows.0));
+        self.0.add(&lsdb_core::table::keyed::keys(&rows.0)?, sizes.as_deref());
         Ok(())
     }
 

@@ -55,9 +55,15 @@ pub struct Output(pub(crate) VecDeque<Buffer>);
 
 #[wasm_bindgen]
 impl Output {
+    /// All the bytes at once, for another thread.
+    pub fn take(&mut self) -> Uint8Array {
+        copy_out(&self.0.drain(..).collect::<Vec<_>>().iter().map(Buffer::as_slice).collect::<Vec<_>>())
+    }
+
     /// Moves the next bytes to the start of `target`, and returns how many.
     pub fn fill(&mut self, target: &Uint8Array) -> u32 {
-        let (mut filled, room) = (0, target.length());
+        let mut filled = 0;
+        let room = target.length();
         while let Some(piece) = self.0.pop_front_if(|_| filled < room) {
             let count = (room - filled).min(piece.len() as u32);
             target.subarray(filled, filled + count).copy_from(&piece[..count as usize]);

@@ -58,6 +58,11 @@ impl Reader {
         Ok(Self::new(Source::Rows(parquet::scan(file_size as u64, from_json(spec)?, ranges.map(Ranges)))))
     }
 
+    #[wasm_bindgen(js_name = indexCuts)]
+    pub fn index_cuts(file_size: f64, column: String) -> Reader {
+        Self::new(Source::Numbers(parquet::index_cuts(file_size as u64, column)))
+    }
+
     #[wasm_bindgen(js_name = describeFits)]
     pub fn describe_fits(file_size: f64, choice: &str) -> Outcome<Reader> {
         Ok(Self::new(Source::Table(fits::describe(file_size as u64, from_json(choice)?))))

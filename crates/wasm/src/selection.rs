@@ -3,7 +3,8 @@ use std::sync::Arc;
 use arrow_array::Int64Array;
 use js_sys::Uint8Array;
 use lsdb_core::table::Ordering;
-use lsdb_core::{batch, positions, steps};
+use lsdb_core::table::keyed;
+use lsdb_core::{batch, steps};
 use lsdb_formats::fits;
 use lsdb_pipelines::selection::{self, Quotas};
 use wasm_bindgen::prelude::*;
@@ -55,6 +56,7 @@ impl TopRows {
 #[wasm_bindgen(js_name = withTileKeys)]
 pub fn with_tile_keys(
     rows: &Batch,
+    key: &str,
     value: &str,
     edges: &[f64],
     depths: &[u8],
@@ -66,7 +68,7 @@ pub fn with_tile_keys(
         let at = picks.binary_search_by_key(&ordinals[row], |pick| pick >> 5).ok()?;
         Some((picks[at] & 31) as u8)
     };
-    Ok(Batch(selection::with_tile_keys(&rows.0, value, edges, depths, picked)?))
+    Ok(Batch(selection::with_tile_keys(&rows.0, key, value, edges, depths, picked)?))
 }
 
 /// The text of the tiles in a batch that is sorted by their keys.
@@ -77,7 +79,7 @@ pub struct TileText(String, Vec<u64>);
 impl TileText {
     #[wasm_bindgen(constructor)]
     pub fn new(rows: &Batch, ordering: &str, columns: Vec<String>) -> Outcome<TileText> {
-        let keys = positions::indexes(&rows.0)?;
+        let keys = keyed::keys(&rows.0)?;
         let mut offsets = vec![0];
         keys.chunk_by(u64::eq).for_each(|tile| offsets.push(offsets[offsets.len() - 1] + tile.len() as i32));
         let order = selection::ranked(&rows.0, &offsets, &from_json(ordering)?)?;

@@ -44,8 +44,8 @@ pub fn sample_rows(rows: &Batch, step: usize) -> Outcome<Batch> {
 }
 
 #[wasm_bindgen(js_name = withBuckets)]
-pub fn with_buckets(rows: &Batch, splitters: &Batch) -> Outcome<Batch> {
-    Ok(Batch(buckets::with_buckets(&rows.0, &splitters.0)?))
+pub fn with_buckets(rows: &Batch, splitters: &Batch, key: &str) -> Outcome<Batch> {
+    Ok(Batch(buckets::with_buckets(&rows.0, &splitters.0, key)?))
 }
 
 #[wasm_bindgen(js_name = sortedRows)]

@@ -74,35 +74,34 @@ impl KeySet {
         Ok(Self(fingerprints::distinct_fingerprints(&rows.0, &keys)?))
     }
 
-    pub fn ascending(&self) -> Vec<u64> {
-        self.0.clone()
+    /// From fingerprints that ascend.
+    pub fn of(fingerprints: Vec<u64>) -> KeySet {
+        Self(fingerprints)
     }
 
     /// The rows whose keys are probably in the set.
     pub fn filter(&self, rows: &Batch, keys: Vec<String>) -> Outcome<Batch> {
-        Ok(Batch(fingerprints::with_fingerprints(&rows.0, &keys, &self.0)?))
+        Ok(Batch(fingerprints::rows_listed(&rows.0, &keys, &self.0)?))
     }
 }
 
-/// Finds which numbered parts of two tables share keys.
-#[wasm_bindgen]
-#[derive(Default)]
-pub struct KeyLinks([Vec<(u64, u32)>; 2]);
+#[wasm_bindgen(js_name = withFingerprints)]
+pub fn with_fingerprints(rows: &Batch, keys: Vec<String>, key: &str) -> Outcome<Batch> {
+    Ok(Batch(fingerprints::with_fingerprints(&rows.0, &keys, key)?))
+}
 
 #[wasm_bindgen]
-impl KeyLinks {
+pub struct Candidates(table::Candidates);
+
+#[wasm_bindgen]
+impl Candidates {
     #[wasm_bindgen(constructor)]
-    pub fn new() -> KeyLinks {
-        Self::default()
+    pub fn new(left: &Batch, right: &Batch) -> Outcome<Candidates> {
+        Ok(Self(table::Candidates::new(&left.0, &right.0)?))
     }
 
-    pub fn add(&mut self, is_right: bool, part: u32, prints: &[u64]) {
-        self.0[usize::from(is_right)].extend(prints.iter().map(|&print| (print, part)));
-    }
-
-    /// Left part, right part, left part, right part. It forgets what was added.
-    pub fn take(&mut self) -> Vec<u32> {
-        let [left, right] = std::mem::take(&mut self.0);
-        fingerprints::linked_parts(left, right).into_iter().flat_map(<[u32; 2]>::from).collect()
+    #[wasm_bindgen(js_name = nextBatch)]
+    pub fn next_batch(&mut self, key: &str, bytes: usize) -> Outcome<Option<Batch>> {
+        Ok(self.0.next_batch(key, bytes)?.map(Batch))
     }
 }

@@ -1,12 +1,16 @@
 export * from "@lsdb-ts/nested";
 export {
-  type CrossmatchAlgorithm,
-  type CrossmatchArgs,
-  type CrossmatchOptions,
   type CrossmatchPairs,
   KdTreeCrossmatch,
 } from "./catalog/algorithms.js";
-export { Catalog, type CatalogJoinOptions } from "./catalog/catalog.js";
+export {
+  Catalog,
+  type CatalogJoinOptions,
+  type CrossmatchAlgorithm,
+  type CrossmatchArgs,
+  type CrossmatchOptions,
+  type IdSearchOptions,
+} from "./catalog/catalog.js";
 export type { CrossmatchNestedOptions, GroupOptions, ProperMotion } from "./catalog/crossmatch.js";
 export type { CostEstimate } from "./catalog/estimate.js";
 export type { LoadExtensionOptions } from "./catalog/extensions.js";
@@ -24,7 +28,6 @@ export { lsd2 } from "./catalog/lsd2.js";
 export { openCatalog, readHats } from "./catalog/open.js";
 export type { OpenOptions } from "./catalog/open-state.js";
 export type { HatsProperties } from "./catalog/own-properties.js";
-export type { IdSearchOptions } from "./catalog/search.js";
 export {
   BoxSearch,
   type BoxSearchOptions,
@@ -48,7 +51,8 @@ export { type ReadTableOptions, readTable, writeTable } from "./catalog/table-io
 export { type ToAssociationOptions, toAssociation } from "./catalog/write/association.js";
 export type { WriteCsvOptions, WriteFileOptions, WriteTableOptions } from "./catalog/write/file.js";
 export type { WriteCatalogOptions, WriteSummary } from "./catalog/write/options.js";
-export { type DaskOptions, daskExecutor } from "./engine/executors/dask.js";
+export { daskExecutor } from "./cluster/dask.js";
+export type { DaskOptions } from "./cluster/options.js";
 export type { Executor } from "./engine/executors/executor.js";
 export { inlineExecutor } from "./engine/executors/inline.js";
 export { type WorkerPoolOptions, workerPool } from "./engine/executors/pool.js";
@@ -63,7 +67,7 @@ export { convertCatalog, type ImportSummary, importCatalog } from "./pipelines/i
 export type { ImportOptions } from "./pipelines/import-options.js";
 export { type CombineRedshiftsOptions, combineRedshifts, type RedshiftSummary } from "./pipelines/redshifts/combine.js";
 export type { RedshiftConfig } from "./pipelines/redshifts/config.js";
-export type { RedshiftRules } from "./pipelines/redshifts/rules.js";
+export type { RedshiftRules } from "./pipelines/redshifts/rule-types.js";
 export { type Verification, type VerifyOptions, verifyCatalog } from "./pipelines/verify/verify.js";
 export * from "./plot/index.js";
 export type { HealpixPixel } from "./sky/pixel.js";

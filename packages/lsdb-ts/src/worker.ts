@@ -1,4 +1,5 @@
 import { parentPort } from "node:worker_threads";
+import "./stages.js";
 import { serve } from "./engine/executors/serve.js";
 
 parentPort?.on(

@@ -21,6 +21,8 @@ pub(super) struct Merge {
     neighbourhood: Neighbourhood,
     narrowing: Narrowing,
     radius_arcsec: f64,
+    /// Whether the radius, and not the density, keeps the cells as wide as they are.
+    is_crowded: bool,
     /// Where the last search began. Sorted left rows only ever move it a few steps forward.
     cursor: usize,
     /// Where the last narrowed search began.
@@ -72,11 +74,13 @@ impl Merge {
         let reach = reach(criteria.radius_arcsec);
         // In cells much narrower than this, most left rows would be near an edge.
         let deepest = deepest_order_wider_than(4.0 * reach).unwrap_or(0);
-        let neighbourhood = Neighbourhood::new(reach, order_for_density(&right.index).min(deepest))?;
+        let by_density = order_for_density(&right.index);
+        let neighbourhood = Neighbourhood::new(reach, by_density.min(deepest))?;
         Some(Self {
             neighbourhood,
             narrowing: Narrowing::new(criteria)?,
             radius_arcsec: criteria.radius_arcsec,
+            is_crowded: by_density > deepest,
             cursor: 0,
             beside: 0,
             cells: Vec::new(),
@@ -117,6 +121,9 @@ impl Merge {
             cursor = seek(right.index, cursor, index >> shift << shift);
             let is_complete = if neighbourhood.is_clear_of_edges(index) {
                 search.scan(cursor, ((index >> shift) + 1) << shift)
+            } else if self.is_crowded && wanted == 1 {
+                // A close neighbour usually lies beside it in the index, and spares looking into other cells.
+                false
             } else {
                 // Seeing that its own cell is full is quicker than finding the others.
                 right.index.get(cursor.saturating_add(budget)).is_none_or(|other| other >> shift != index >> shift)

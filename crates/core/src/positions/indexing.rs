@@ -12,7 +12,6 @@ use super::{Axis, CoordinateColumns, compute_indexes, floats, indexes};
 use crate::healpix::{INDEX_COLUMN, INDEX_END, MAX_ORDER, center};
 use crate::steps::with_column;
 use crate::table::words::WordSorter;
-use crate::table::{Ordering, sort_segments};
 use crate::{Error, Result, batch};
 
 /// The rows in ascending index, ties in stored order. `None` if they are in that order already.
@@ -22,7 +21,8 @@ pub fn sorting_rows(indexes: &[u64]) -> Option<Vec<u32>> {
     }
     // The top bits of each index share a word with its row, which sorts twice as fast as pairs do.
     let (least, most) = indexes.iter().fold((u64::MAX, 0), |(least, most), &index| (index.min(least), index.max(most)));
-    let (unused_bits, row_mask) = ((most - least).leading_zeros(), u64::MAX >> (indexes.len() as u64).leading_zeros());
+    let unused_bits = (most - least).leading_zeros();
+    let row_mask = u64::MAX >> (indexes.len() as u64).leading_zeros();
     let word = |(&index, row): (&u64, u64)| (index - least) << unused_bits & !row_mask | row;
     let mut sorted: Vec<u64> = indexes.iter().zip(0..).map(word).collect();
     WordSorter::default().sort(&mut sorted);
@@ -34,23 +34,6 @@ pub fn sorting_rows(indexes: &[u64]) -> Option<Vec<u32>> {
 
 pub fn sort_by_index(rows: &RecordBatch) -> Result<RecordBatch> {
     sorting_rows(&indexes(rows)?).map_or_else(|| Ok(rows.clone()), |order| batch::take_rows(rows, &order.into()))
-}
-
-/// Like [`sort_by_index`], but rows at one index are ordered by the columns `ties`.
-pub fn sort_with_ties(rows: &RecordBatch, ties: &[String]) -> Result<RecordBatch> {
-    let indexes = indexes(rows)?;
-    let mut order = sorting_rows(&indexes).unwrap_or_else(|| (0..indexes.len() as u32).collect());
-    let same = |&a: &u32, &b: &u32| indexes[a as usize] == indexes[b as usize];
-    let (mut tied, mut offsets) = (Vec::new(), vec![0]);
-    for equal in order.chunk_by(same).filter(|equal| equal.len() > 1) {
-        tied.extend(equal);
-        offsets.push(tied.len() as i32);
-    }
-    let keys = batch::take_rows(&batch::select(rows, ties)?, &tied.clone().into())?;
-    let sorted = sort_segments(&keys, &offsets, &Ordering::ascending(ties), true)?;
-    let places = order.chunk_by_mut(same).filter(|equal| equal.len() > 1).flatten();
-    places.zip(sorted).for_each(|(place, at)| *place = tied[at as usize]);
-    batch::take_rows(rows, &order.into())
 }
 
 /// Checks the `_healpix_29` that a table brings. With `centres`, adds the position of each under those names.
@@ -95,8 +78,10 @@ mod tests {
     fn rows_come_as_from_a_stable_sort() {
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
-            let (centres, spread) = ([random.u64(..1 << 62), random.u64(..1 << 62), 0], 1 << random.u32(..62));
-            let (count, used) = (random.usize(..3000), random.usize(1..=3));
+            let centres = [random.u64(..1 << 62), random.u64(..1 << 62), 0];
+            let spread = 1 << random.u32(..62);
+            let count = random.usize(..3000);
+            let used = random.usize(1..=3);
             let indexes: Vec<u64> = (0..count).map(|_| centres[random.usize(..used)] + random.u64(..spread)).collect();
             let mut expected: Vec<u32> = (0..count as u32).collect();
             let found = sorting_rows(&indexes).unwrap_or(expected.clone());

@@ -15,7 +15,7 @@ use arrow_schema::DataType;
 use serde::Deserialize;
 
 pub use angle::{looks_like_angle, with_usual_exponent};
-pub use indexing::{index_table, keep_index, sort_by_index, sort_with_ties, sorting_rows, with_good_positions};
+pub use indexing::{index_table, keep_index, sort_by_index, sorting_rows, with_good_positions};
 
 use crate::crossmatch::separation;
 use crate::healpix::{self, INDEX_COLUMN, MAX_ORDER};

@@ -1,12 +1,8 @@
 //! The steps of a sample sort, for keys of any type.
 
-use std::sync::Arc;
+use arrow_array::{Array, RecordBatch, UInt32Array};
 
-use arrow_array::{Array, Int64Array, RecordBatch, UInt32Array};
-use arrow_schema::{DataType, Field};
-
-use super::{Ordering, sort_keys, sort_segments};
-use crate::healpix::INDEX_COLUMN;
+use super::{Ordering, keyed, sort_keys, sort_segments};
 use crate::{Result, batch};
 
 fn order_of(rows: &RecordBatch, keys: &[String]) -> Result<Vec<u32>> {
@@ -24,9 +20,10 @@ pub fn sample(rows: &RecordBatch, step: usize) -> Result<RecordBatch> {
     batch::take_rows(rows, &UInt32Array::from_iter_values(order.into_iter().skip(first).step_by(step.max(1))))
 }
 
-/// Puts `_healpix_29` in front, holding how many of the sorted `splitters` come at or before each row.
-pub fn with_buckets(rows: &RecordBatch, splitters: &RecordBatch) -> Result<RecordBatch> {
-    let (keys, count) = (names_of(splitters), splitters.num_rows());
+/// Puts a column `key` in front, holding how many of the sorted `splitters` come at or before each row.
+pub fn with_buckets(rows: &RecordBatch, splitters: &RecordBatch, key: &str) -> Result<RecordBatch> {
+    let keys = names_of(splitters);
+    let count = splitters.num_rows();
     let mut buckets = vec![0; rows.num_rows()];
     if count > 0
         && let Some(both) = batch::join(vec![splitters.clone(), batch::select(rows, &keys)?])?
@@ -39,9 +36,7 @@ pub fn with_buckets(rows: &RecordBatch, splitters: &RecordBatch) -> Result<Recor
             }
         }
     }
-    let fields =
-        [&[Arc::new(Field::new(INDEX_COLUMN, DataType::Int64, true))], &rows.schema_ref().fields()[..]].concat();
-    batch::from_columns(fields, [&[Arc::new(Int64Array::from(buckets)) as _], rows.columns()].concat(), rows.num_rows())
+    keyed::with_key(rows, key, buckets)
 }
 
 /// In the order of `keys`. With `is_distinct`, only the first of the rows that agree in all of them.
@@ -51,7 +46,8 @@ pub fn sorted(rows: &RecordBatch, keys: &[String], is_distinct: bool) -> Result<
         let mut differs = vec![false; order.len()];
         for name in keys {
             let column = batch::column(rows, name)?;
-            let (values, nulls) = (sort_keys(column)?, column.logical_nulls());
+            let values = sort_keys(column)?;
+            let nulls = column.logical_nulls();
             let value = |row: u32| {
                 nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row as usize)).then(|| values[row as usize])
             };

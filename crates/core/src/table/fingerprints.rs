@@ -1,5 +1,5 @@
-//! Eight bytes for each key, to learn which parts of two tables share keys without holding the keys.
-//! Equal keys always have equal fingerprints. The rare converse only costs a needless read.
+//! Eight bytes for each key, by which rows with equal keys of any type can be brought together.
+//! Equal keys always have equal fingerprints. The rare converse only costs a needless comparison.
 
 use std::hash::{DefaultHasher, Hasher};
 
@@ -9,9 +9,12 @@ use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch};
 use arrow_schema::DataType;
 use arrow_select::filter::filter_record_batch;
 
-use super::sort_keys;
+use super::{keyed, sort_keys};
 use crate::byte_text::as_text;
 use crate::{Result, batch, decimal};
+
+/// Fingerprints are spread evenly below this, so that they can be the keys of an exchange.
+const FINGERPRINT_END: u64 = 1 << 61;
 
 /// The finaliser of SplitMix64.
 fn mix(mut bits: u64) -> u64 {
@@ -70,7 +73,7 @@ fn fingerprints(rows: &RecordBatch, keys: &[String]) -> Result<Vec<Option<u64>>>
                 .map(|print| mix(mix(print) ^ bits));
         }
     }
-    Ok(prints)
+    Ok(prints.into_iter().map(|print| print.map(|print| print % FINGERPRINT_END)).collect())
 }
 
 /// In ascending order.
@@ -81,22 +84,17 @@ pub fn distinct_fingerprints(rows: &RecordBatch, keys: &[String]) -> Result<Vec<
     Ok(prints)
 }
 
-pub fn with_fingerprints(rows: &RecordBatch, keys: &[String], ascending: &[u64]) -> Result<RecordBatch> {
+/// The rows whose fingerprints are among some that ascend.
+pub fn rows_listed(rows: &RecordBatch, keys: &[String], ascending: &[u64]) -> Result<RecordBatch> {
     let is_listed = |print: Option<u64>| print.is_some_and(|print| ascending.binary_search(&print).is_ok());
-    Ok(filter_record_batch(
-        rows,
-        &BooleanArray::from(fingerprints(rows, keys)?.into_iter().map(is_listed).collect::<Vec<_>>()),
-    )?)
+    let mask: Vec<bool> = fingerprints(rows, keys)?.into_iter().map(is_listed).collect();
+    Ok(filter_record_batch(rows, &BooleanArray::from(mask))?)
 }
 
-/// The distinct pairs of a left and a right part that share a fingerprint. Entries are (fingerprint, part).
-pub fn linked_parts(mut left: Vec<(u64, u32)>, mut right: Vec<(u64, u32)>) -> Vec<(u32, u32)> {
-    left.sort_unstable();
-    right.sort_unstable();
-    let (mut links, mut first) = (std::collections::BTreeSet::new(), 0);
-    for (print, part) in left {
-        first += right[first..].iter().take_while(|other| other.0 < print).count();
-        links.extend(right[first..].iter().take_while(|other| other.0 == print).map(|other| (part, other.1)));
-    }
-    links.into_iter().collect()
+/// Puts each row's fingerprint in front, as the column `key`. A row with a null key can equal none, and is left out.
+pub fn with_fingerprints(rows: &RecordBatch, keys: &[String], key: &str) -> Result<RecordBatch> {
+    let prints = fingerprints(rows, keys)?;
+    let has_key = BooleanArray::from(prints.iter().map(Option::is_some).collect::<Vec<_>>());
+    let prints = prints.into_iter().flatten().map(|print| print as i64).collect();
+    keyed::with_key(&filter_record_batch(rows, &has_key)?, key, prints)
 }

@@ -7,29 +7,44 @@ use arrow_select::concat::concat;
 use serde::Deserialize;
 
 use super::NO_ROW;
-use super::keys::{dense_ranks, sort_keys};
+use super::keys::sort_keys;
 use crate::byte_text::{as_text, is_bytes};
 use crate::conform::{conform, exact_cast};
+use crate::positions::sorting_rows;
 use crate::{Error, Result, decimal};
+
+/// Returns the rows in the order of their keys.
+fn ascending_rows(keys: &[u64]) -> Vec<u32> {
+    let stored = || (0..keys.len() as u32).collect::<Vec<_>>();
+    // Two sides that are each in order already need only be merged, which the library's sort sees.
+    if keys.windows(2).filter(|pair| pair[0] > pair[1]).nth(1).is_some() {
+        return sorting_rows(keys).unwrap_or_else(stored);
+    }
+    let mut order = stored();
+    order.sort_by_key(|&row| keys[row as usize]);
+    order
+}
 
 /// For each row, the rank of its combination of keys, or `NO_ROW` if any is null.
 fn key_ranks(columns: &[ArrayRef]) -> Result<Vec<u32>> {
-    let mut ranks: Option<Vec<u64>> = None;
-    for column in columns {
-        let own = dense_ranks(&sort_keys(column)?);
-        ranks = Some(match ranks {
-            Some(earlier) => {
-                dense_ranks(&earlier.iter().zip(own).map(|(earlier, own)| earlier << 32 | own).collect::<Vec<_>>())
-            }
-            None => own,
-        });
+    let keys = columns.iter().map(sort_keys).collect::<Result<Vec<_>>>()?;
+    let Some((first, others)) = keys.split_first() else { return Ok(Vec::new()) };
+    let others_of = |row: u32| others.iter().map(move |keys| keys[row as usize]);
+    let mut ranks = vec![0; first.len()];
+    let mut next_rank = 0;
+    for tied in ascending_rows(first).chunk_by_mut(|&a, &b| first[a as usize] == first[b as usize]) {
+        tied.sort_unstable_by(|&a, &b| others_of(a).cmp(others_of(b)));
+        for equal in tied.chunk_by(|&a, &b| others_of(a).eq(others_of(b))) {
+            equal.iter().for_each(|&row| ranks[row as usize] = next_rank);
+            next_rank += 1;
+        }
     }
     let nulls =
         columns.iter().fold(None, |nulls, column| NullBuffer::union(nulls.as_ref(), column.logical_nulls().as_ref()));
-    let rank = |(row, rank): (usize, u64)| {
-        if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) { NO_ROW } else { rank as u32 }
+    let rank = |(row, rank): (usize, u32)| {
+        if nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) { NO_ROW } else { rank }
     };
-    Ok(ranks.unwrap_or_default().into_iter().enumerate().map(rank).collect())
+    Ok(ranks.into_iter().enumerate().map(rank).collect())
 }
 
 /// Rows collected by key, each group in stored order.
@@ -45,7 +60,8 @@ impl Groups {
         let mut offsets = vec![0; count + 1];
         keyed().for_each(|(&rank, _)| offsets[rank as usize + 1] += 1);
         (0..count).for_each(|rank| offsets[rank + 1] += offsets[rank]);
-        let (mut rows, mut next) = (vec![0; offsets[count] as usize], offsets.clone());
+        let mut rows = vec![0; offsets[count] as usize];
+        let mut next = offsets.clone();
         for (&rank, row) in keyed() {
             rows[next[rank as usize] as usize] = row;
             next[rank as usize] += 1;
@@ -61,7 +77,8 @@ impl Groups {
         }
         let count = ranks.iter().max().map_or(0, |&most| most as usize + 1);
         if !is_sorted {
-            let (mut arrival, mut seen) = (vec![NO_ROW; count], 0);
+            let mut arrival = vec![NO_ROW; count];
+            let mut seen = 0;
             for rank in &mut ranks {
                 if arrival[*rank as usize] == NO_ROW {
                     (arrival[*rank as usize], seen) = (seen, seen + 1);
@@ -115,8 +132,8 @@ pub fn join_rows(left: &RecordBatch, right: &RecordBatch, kind: JoinKind) -> Res
     let ranks = key_ranks(&columns.collect::<Result<Vec<_>>>()?)?;
     let (left_ranks, right_ranks) = ranks.split_at(left.num_rows());
     let rights = Groups::from_ranks(right_ranks, ranks.len());
-    let (keeps_left, keeps_right) =
-        (matches!(kind, JoinKind::Left | JoinKind::Outer), matches!(kind, JoinKind::Right | JoinKind::Outer));
+    let keeps_left = matches!(kind, JoinKind::Left | JoinKind::Outer);
+    let keeps_right = matches!(kind, JoinKind::Right | JoinKind::Outer);
 
     let total: u64 = left_ranks.iter().map(|&rank| rights.get(rank).len() as u64).sum();
     if total > 1 << 27 {

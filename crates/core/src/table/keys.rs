@@ -8,7 +8,7 @@ use arrow_schema::DataType;
 use crate::{Error, Result};
 
 /// Each value's place among the distinct values.
-pub(super) fn dense_ranks<T: Ord>(values: &[T]) -> Vec<u64> {
+fn dense_ranks<T: Ord>(values: &[T]) -> Vec<u64> {
     let mut order: Vec<u32> = (0..values.len() as u32).collect();
     order.sort_by(|&a, &b| values[a as usize].cmp(&values[b as usize]));
     let mut ranks = vec![0; values.len()];

@@ -1,14 +1,17 @@
 //! Relational kernels: ordering, grouping, joining and gathering rows.
 
 pub mod buckets;
+mod candidates;
 pub mod fingerprints;
 mod gather;
 mod join;
+pub mod keyed;
 mod keys;
 mod sort;
 mod value_counts;
 pub(crate) mod words;
 
+pub use candidates::Candidates;
 pub use gather::Gather;
 pub use join::{Groups, JoinKind, join_rows};
 pub use keys::sort_keys;

@@ -22,7 +22,8 @@ pub fn value_counts(values: &ArrayRef, most: usize) -> Result<Vec<(Option<String
     let (rows, counts) = match values.as_string_opt::<i32>() {
         Some(texts) => tally(texts.iter(), most),
         None => {
-            let (keys, nulls) = (sort_keys(values)?, values.logical_nulls());
+            let keys = sort_keys(values)?;
+            let nulls = values.logical_nulls();
             let is_valid = |row| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row));
             tally(keys.iter().enumerate().map(|(row, &key)| is_valid(row).then_some(key)), most)
         }

@@ -16,7 +16,8 @@ pub(crate) struct WordSorter {
 fn insertion_sort(words: &mut [u64]) {
     let mut greatest = 0;
     for next in 0..words.len() {
-        let (word, mut at) = (words[next], next);
+        let word = words[next];
+        let mut at = next;
         if word >= greatest {
             greatest = word;
             continue;
@@ -41,11 +42,13 @@ impl WordSorter {
         let (least, most) = words.iter().fold((u64::MAX, 0), |(least, most), &word| (word.min(least), word.max(most)));
         let bits = (words.len().ilog2() + 2).min(MOST_BUCKET_BITS);
         let shift = (64 - (most - least).leading_zeros()).saturating_sub(bits);
-        let (bucket, first) = (|word: u64| ((word - least) >> shift) as usize, self.ends.len());
+        let bucket = |word: u64| ((word - least) >> shift) as usize;
+        let first = self.ends.len();
         self.ends.resize(first + bucket(most) + 1, 0);
         let ends = &mut self.ends[first..];
         words.iter().for_each(|&word| ends[bucket(word)] += 1);
-        let (mut total, mut fullest) = (0, 0);
+        let mut total = 0;
+        let mut fullest = 0;
         for end in ends.iter_mut() {
             fullest = fullest.max(*end);
             total += std::mem::replace(end, total);
@@ -79,7 +82,8 @@ mod tests {
         let mut sorter = WordSorter::default();
         for seed in 0..300 {
             let mut random = fastrand::Rng::with_seed(seed);
-            let (count, spread) = (random.usize(0..5000) >> random.u32(0..9), random.u32(1..=64));
+            let count = random.usize(0..5000) >> random.u32(0..9);
+            let spread = random.u32(1..=64);
             let mut words: Vec<u64> = (0..count).map(|_| random.u64(..) >> random.u32(spread / 2..spread)).collect();
             words.extend(random.bool().then_some(u64::MAX));
             let mut expected = words.clone();

@@ -42,6 +42,11 @@ fn coding_of(profile: &ColumnProfile) -> Result<Coding> {
     Ok(coding)
 }
 
+fn heap_bytes(codings: &[Coding], profile: &Profile) -> u64 {
+    let in_heap = codings.iter().zip(&profile.columns).filter(|(coding, _)| coding.count.is_none());
+    in_heap.map(|(coding, column)| coding.element.bytes(column.values)).sum()
+}
+
 pub struct Writer {
     profile: Profile,
     codings: Vec<Coding>,
@@ -60,8 +65,7 @@ impl Writer {
             );
         }
         let codings: Vec<_> = profile.columns.iter().map(coding_of).collect::<Result<_>>()?;
-        let in_heap = codings.iter().zip(&profile.columns).filter(|(coding, _)| coding.count.is_none());
-        let heap_bytes = in_heap.map(|(coding, column)| coding.element.bytes(column.values)).sum();
+        let heap_bytes = heap_bytes(&codings, &profile);
         Ok(Self { profile, codings, heap_bytes, heap_written: 0 })
     }
 
@@ -128,12 +132,16 @@ impl Encoder for Writer {
     }
 
     fn rows(&mut self, rows: &RecordBatch) -> Result<Vec<u8>> {
-        let (row_bytes, pointer_bytes) = (self.row_bytes() as usize, self.pointer_bytes());
-        let (mut out, mut start) = (vec![0; row_bytes * rows.num_rows()], 0);
+        let row_bytes = self.row_bytes() as usize;
+        let pointer_bytes = self.pointer_bytes();
+        let mut out = vec![0; row_bytes * rows.num_rows()];
+        let mut start = 0;
         for (coding, column) in self.codings.iter().zip(rows.columns()) {
-            let (encoded, width) = (coding.encode(column)?, self.cell_bytes(coding));
+            let encoded = coding.encode(column)?;
+            let width = self.cell_bytes(coding);
             for row in 0..rows.num_rows() {
-                let (target, (bytes, count)) = (&mut out[row * row_bytes + start..][..width], encoded.cell(row));
+                let target = &mut out[row * row_bytes + start..][..width];
+                let (bytes, count) = encoded.cell(row);
                 if coding.count.is_some() {
                     target.copy_from_slice(bytes);
                     continue;
@@ -146,6 +154,10 @@ impl Encoder for Writer {
             start += width;
         }
         Ok(out)
+    }
+
+    fn skip(&mut self, earlier: &Profile) {
+        self.heap_written += heap_bytes(&self.codings, earlier);
     }
 
     fn has_heap(&self) -> bool {
@@ -167,7 +179,8 @@ impl Encoder for Writer {
 
     fn warnings(&self) -> Vec<String> {
         let warn = |column: &ColumnProfile| {
-            let (value_type, only) = (column.value_type(), |is_so: bool, count: u64| if is_so { count } else { 0 });
+            let value_type = column.value_type();
+            let only = |is_so: bool, count: u64| if is_so { count } else { 0 };
             let notes = [UNIT, DESCRIPTION].iter().filter_map(|key| column.field.metadata().get(key));
             let changes = [
                 (

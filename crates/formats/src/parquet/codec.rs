@@ -148,7 +148,8 @@ impl Packing {
     fn with_planes_joined(&self, header: &PageHeader, page: &[u8]) -> Option<Bytes> {
         let width = self.width.filter(|_| header.encoding == Encoding::BYTE_STREAM_SPLIT)?;
         let planes = self.values_in(header, page)?;
-        let (start, mut joined) = (page.len() - planes.len(), vec![0; page.len()]);
+        let start = page.len() - planes.len();
+        let mut joined = vec![0; page.len()];
         let whole = planes.len() / width * width;
         joined[..start].copy_from_slice(&page[..start]);
         joined.truncate(start + whole);
@@ -161,7 +162,8 @@ pub(super) fn open_page(header: &PageHeader, stored: Bytes, packing: Packing) ->
     if header.checksum.is_some_and(|expected| crc32(&stored) != expected) {
         return Err(damaged("a page fails its checksum"));
     }
-    let (plain, num_values) = (plain_bytes(header, stored, packing.codec)?, header.values);
+    let plain = plain_bytes(header, stored, packing.codec)?;
+    let num_values = header.values;
     if matches!(header.encoding, Encoding::DELTA_BYTE_ARRAY | Encoding::DELTA_LENGTH_BYTE_ARRAY) {
         let checked =
             packing.values_in(header, &plain).and_then(|values| delta_text::check(header.encoding, values, num_values));

@@ -20,8 +20,10 @@ pub(super) fn check(encoding: Encoding, mut values: &[u8], most: u32) -> Option<
         return Some(());
     }
     let shared = (encoding == Encoding::DELTA_BYTE_ARRAY).then(|| take_lengths(&mut values, most));
-    let (shared, own) = (shared.unwrap_or(Some(Vec::new()))?, take_lengths(&mut values, most)?);
-    let (mut previous, mut total) = (0, 0);
+    let shared = shared.unwrap_or(Some(Vec::new()))?;
+    let own = take_lengths(&mut values, most)?;
+    let mut previous = 0;
+    let mut total = 0;
     for (&shared, &own) in shared.iter().zip(&own) {
         previous = Some(u64::from(shared)).filter(|&shared| shared <= previous)? + u64::from(own);
         total += previous;

@@ -16,10 +16,12 @@ fn push_signed(out: &mut Vec<u8>, value: i64) {
 }
 
 fn push_packed(out: &mut Vec<u8>, values: &[u64; MINIBLOCK], width: u32) {
-    let (mut words, mut bit) = ([0u64; MINIBLOCK + 2], 0);
+    let mut words = [0u64; MINIBLOCK + 2];
+    let mut bit = 0;
     let mut word = 0;
     for &value in values {
-        let (at, shift) = (bit as usize / 64, bit % 64);
+        let at = bit as usize / 64;
+        let shift = bit % 64;
         word |= value << shift;
         words[at] = word;
         bit += width;

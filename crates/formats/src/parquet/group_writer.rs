@@ -25,9 +25,12 @@ impl GroupWriter {
         factory: &ArrowRowGroupWriterFactory,
         fields: &Fields,
     ) -> Result<Self> {
-        let (schema, mut columns, mut general) = (file.schema_descr(), Vec::new(), None);
+        let schema = file.schema_descr();
+        let mut columns = Vec::new();
+        let mut general = None;
         for leaf in 0..schema.num_columns() {
-            let (root, column) = (schema.get_column_root_idx(leaf), schema.column(leaf));
+            let root = schema.get_column_root_idx(leaf);
+            let column = schema.column(leaf);
             let compression = file.properties().compression(column.path());
             if let Some(numbers) = number_chunk(fields[root].data_type(), column, compression) {
                 columns.push(ColumnWriter::Numbers(numbers));

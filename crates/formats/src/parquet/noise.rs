@@ -33,9 +33,11 @@ fn compress(level: i32, parts: &[&[u8]]) -> io::Result<(Vec<u8>, Vec<usize>)> {
     zstd.set_parameter(CParameter::ContentSizeFlag(false))?;
     zstd.set_pledged_src_size(Some(length as u64))?;
     let mut frame = Vec::with_capacity(zstd::zstd_safe::compress_bound(length) + 32 * (parts.len() + 1));
-    let (mut out, mut sizes) = (OutBuffer::around(&mut frame), Vec::new());
+    let mut out = OutBuffer::around(&mut frame);
+    let mut sizes = Vec::new();
     for part in parts {
-        let (before, mut input) = (out.pos(), InBuffer::around(part));
+        let before = out.pos();
+        let mut input = InBuffer::around(part);
         while input.pos() < part.len() {
             zstd.run(&mut input, &mut out)?;
         }

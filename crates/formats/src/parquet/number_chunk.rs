@@ -73,7 +73,9 @@ fn bounds_of<T: Number>(values: &[T]) -> Option<[T; 2]> {
     let lesser = |bound: T, value: T| if value < bound { value } else { bound };
     let greater = |bound: T, value: T| if bound < value { value } else { bound };
     // In lanes, so that the loop is vectorised.
-    let (mut lows, mut highs, (groups, rest)) = ([T::LIMITS[1]; 8], [T::LIMITS[0]; 8], values.as_chunks::<8>());
+    let mut lows = [T::LIMITS[1]; 8];
+    let mut highs = [T::LIMITS[0]; 8];
+    let (groups, rest) = values.as_chunks::<8>();
     for group in groups {
         for lane in 0..8 {
             (lows[lane], highs[lane]) = (lesser(lows[lane], group[lane]), greater(highs[lane], group[lane]));
@@ -101,7 +103,8 @@ struct Pages {
 impl Pages {
     /// Definition levels are Arrow's bits of validity, or one run if all are set.
     fn levels(&self, validity: &mut NullBufferBuilder) -> Vec<u8> {
-        let (rows, mut levels) = (validity.len(), vec![0; 4]);
+        let rows = validity.len();
+        let mut levels = vec![0; 4];
         match validity.finish() {
             _ if self.column.max_def_level() == 0 => return Vec::new(),
             Some(nulls) => {
@@ -198,8 +201,10 @@ impl<T: ArrowPrimitiveType<Native: Number>> Chunk<T> {
     }
 
     fn end_page(&mut self) -> Result<()> {
-        let (rows, encoding) = (self.validity.len(), self.encoding());
-        let (nulls, mut plain) = (rows - self.values.len(), self.pages.levels(&mut self.validity));
+        let rows = self.validity.len();
+        let encoding = self.encoding();
+        let nulls = rows - self.values.len();
+        let mut plain = self.pages.levels(&mut self.validity);
         let level_bytes = plain.len();
         plain.reserve(size_of_val(&self.values[..]));
         let planes = if encoding == Encoding::PLAIN {

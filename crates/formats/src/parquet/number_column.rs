@@ -24,7 +24,8 @@ struct Part {
 
 impl Part {
     fn new(field: &FieldRef, chunk: &ColumnChunkMetaData, pages: &Pages, is_whole: bool) -> Option<Self> {
-        let (column, is_list) = (chunk.column_descr(), matches!(field.data_type(), DataType::List(_)));
+        let column = chunk.column_descr();
+        let is_list = matches!(field.data_type(), DataType::List(_));
         let has_old_levels = column.max_def_level() > 0 && !chunk.encodings_mask().is_set(Encoding::RLE);
         if has_old_levels || column.max_rep_level() != i16::from(is_list) || (is_list && !is_whole) {
             return None;

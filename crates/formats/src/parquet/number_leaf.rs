@@ -103,21 +103,26 @@ fn spread<T: Copy + Default>(values: &mut [T], nulls: &NullBuffer) {
 
 impl<T: ArrowPrimitiveType> NumberLeaf<T> {
     pub fn boxed(pages: Pages, shape: Shape) -> Box<dyn Leaf> {
-        let (dictionary, values, lists) = (Vec::new(), Vec::new().into(), Default::default());
+        let dictionary = Vec::new();
+        let values = Vec::new().into();
+        let lists = Default::default();
         Box::new(Self { pages, shape, dictionary, next_row: 0, values, nulls: None, lists, values_given: 0 })
     }
 
     /// Notes the lists that start in the page, and says which of its places hold a value.
     fn read_levels(&mut self, page: &Parts, values_held: usize) -> Option<NullBufferBuilder> {
-        let (Shape { is_list, has_place, present }, mut validity) = (self.shape, NullBufferBuilder::new(0));
-        let (mut starts, mut position) = (Vec::new(), 0);
+        let Shape { is_list, has_place, present } = self.shape;
+        let mut validity = NullBufferBuilder::new(0);
+        let mut starts = Vec::new();
+        let mut position = 0;
         if is_list {
             levels::for_each_run(page.repetitions, 1, page.count, |level, repeats| {
                 starts.extend(position..position + if level == 0 { repeats } else { 0 });
                 position += repeats;
             })?;
         }
-        let (mut starts, mut position) = (starts.into_iter().peekable(), 0);
+        let mut starts = starts.into_iter().peekable();
+        let mut position = 0;
         let mut visit = |level: u8, repeats: usize| {
             while let Some(start) = starts.next_if(|&start| start < position + repeats) {
                 let ahead = values_held + validity.len() + if level >= has_place { start - position } else { 0 };
@@ -168,9 +173,11 @@ impl<T: ArrowPrimitiveType> NumberLeaf<T> {
             self.dictionary.clear();
             return extend_plain(&mut self.dictionary, page.buffer(), page.num_values() as usize);
         }
-        let (page, start) = (Parts::of(page, self.shape)?, values.len());
+        let page = Parts::of(page, self.shape)?;
+        let start = values.len();
         let mut own = self.read_levels(&page, start)?;
-        let (places, nulls) = (own.len(), own.finish());
+        let places = own.len();
+        let nulls = own.finish();
         self.read_values(&page, places - nulls.as_ref().map_or(0, NullBuffer::null_count), values)?;
         if let Some(nulls) = &nulls {
             values.resize(start + places, Default::default());
@@ -200,8 +207,8 @@ impl<T: ArrowPrimitiveType> NumberLeaf<T> {
         if most * size_of::<T::Native>() as u64 > LARGEST_BATCH {
             return Err(Error::data("a few rows of the Parquet file take over 1 GiB, or it is damaged"));
         }
-        let (mut values, mut validity) =
-            (Vec::with_capacity(self.values.len() + most as usize), NullBufferBuilder::new(0));
+        let mut values = Vec::with_capacity(self.values.len() + most as usize);
+        let mut validity = NullBufferBuilder::new(0);
         values.extend_from_slice(&self.values);
         match &self.nulls {
             Some(nulls) => validity.append_buffer(nulls),
@@ -221,7 +228,8 @@ impl<T: ArrowPrimitiveType> NumberLeaf<T> {
 impl<T: ArrowPrimitiveType> Leaf for NumberLeaf<T> {
     fn next(&mut self, wanted: &Runs, count: usize) -> Result<Piece> {
         self.read_queued_pages(wanted)?;
-        let (held, is_list) = (self.values.len(), self.shape.is_list);
+        let held = self.values.len();
+        let is_list = self.shape.is_list;
         let is_aligned = !is_list || self.lists.front().is_some_and(|&(start, _)| start == self.values_given);
         if !is_aligned || count > if is_list { self.lists.len() } else { held } {
             return Err(damaged("it holds fewer rows than it says"));
@@ -238,7 +246,8 @@ impl<T: ArrowPrimitiveType> Leaf for NumberLeaf<T> {
             let nulls = self.nulls.as_ref().map(|nulls| nulls.slice(start, length));
             (self.values.slice(start, length), nulls.filter(|nulls| nulls.null_count() > 0))
         };
-        let ((values, nulls), rest) = (part(0, given), part(given, held - given));
+        let (values, nulls) = part(0, given);
+        let rest = part(given, held - given);
         (self.values, self.nulls) = rest;
         Ok(Piece { values: Arc::new(PrimitiveArray::<T>::new(values, nulls)), lengths, levels })
     }

@@ -78,7 +78,9 @@ impl Cursor<'_> {
 
     /// The struct's own numbers, and those of its last child struct.
     fn read_struct(&mut self, depth: u8) -> Parsed<(Numbers, Numbers)> {
-        let (mut own, mut child, mut field) = (Numbers::default(), Numbers::default(), 0i64);
+        let mut own = Numbers::default();
+        let mut child = Numbers::default();
+        let mut field = 0i64;
         loop {
             let tag = *self.0.split_off_first().ok_or(Fault::Incomplete)?;
             if tag == 0 {

@@ -23,60 +23,81 @@ pub(super) struct Verdicts {
 }
 
 impl Verdicts {
-    fn add(&mut self, rows: Range<usize>, indexes: Option<Range<u64>>, ranges: &Ranges) {
-        match indexes {
-            Some(indexes) if ranges.covers(&indexes) => self.inside.push(rows, 0),
-            Some(indexes) if !ranges.overlaps(&indexes) => {}
-            _ => self.undecided.push(rows, 0),
+    fn of(stretches: impl IntoIterator<Item = Stretch>, ranges: &Ranges) -> Self {
+        let mut verdicts = Self::default();
+        for Stretch { rows, indexes } in stretches {
+            match indexes {
+                Some(indexes) if ranges.covers(&indexes) => verdicts.inside.push(rows, 0),
+                Some(indexes) if !ranges.overlaps(&indexes) => {}
+                _ => verdicts.undecided.push(rows, 0),
+            }
         }
+        verdicts
     }
 }
 
 /// The indexes that cells from `min` to `max` span, unless those are not cells of that order.
 fn index_span<N: Copy + Into<i64>>(min: Option<&N>, max: Option<&N>, order: u8) -> Option<Range<u64>> {
-    let (min, max): (u64, u64) = ((*min?).into().try_into().ok()?, (*max?).into().try_into().ok()?);
+    let min: u64 = (*min?).into().try_into().ok()?;
+    let max: u64 = (*max?).into().try_into().ok()?;
     (min <= max && max < 12 << (2 * order)).then(|| min << shift(order)..(max + 1) << shift(order))
 }
 
-/// `index` is the leaf that holds each row's cell, and the order of those cells.
-pub(super) async fn prune<T>(
-    io: &Io<T>,
-    group: &RowGroupMetaData,
-    index: Option<(usize, u8)>,
-    ranges: &Ranges,
-) -> Result<Verdicts> {
-    let rows = row_count(group)?;
-    let mut verdicts = Verdicts::default();
-    // A blank index is outside the statistics, and must be found so that it can be reported.
-    let has_blanks =
-        |leaf| group.column(leaf).statistics().and_then(Statistics::null_count_opt).is_some_and(|count| count > 0);
-    let Some((leaf, order)) = index.filter(|&(leaf, _)| !has_blanks(leaf)) else {
-        verdicts.add(0..rows, None, ranges);
-        return Ok(verdicts);
-    };
-    let chunk = group.column(leaf);
-    let span = match chunk.statistics() {
+/// Neighbouring rows of a row group, and the indexes that they lie within, if statistics say.
+pub(super) struct Stretch {
+    pub rows: Range<usize>,
+    pub indexes: Option<Range<u64>>,
+}
+
+/// The leaf that holds each row's cell, and the order of those cells.
+type IndexLeaf = Option<(usize, u8)>;
+
+/// A blank index is outside the statistics, and must be found so that it can be reported.
+fn without_blanks(group: &RowGroupMetaData, index: IndexLeaf) -> IndexLeaf {
+    let blanks = |leaf| group.column(leaf).statistics().and_then(Statistics::null_count_opt);
+    index.filter(|&(leaf, _)| blanks(leaf).is_none_or(|count| count == 0))
+}
+
+pub(super) fn group_stretch(group: &RowGroupMetaData, index: IndexLeaf) -> Result<Stretch> {
+    let indexes = without_blanks(group, index).and_then(|(leaf, order)| match group.column(leaf).statistics() {
         Some(Statistics::Int64(values)) => index_span(values.min_opt(), values.max_opt(), order),
         Some(Statistics::Int32(values)) => index_span(values.min_opt(), values.max_opt(), order),
         _ => None,
-    };
-    verdicts.add(0..rows, span, ranges);
-    let Some(stored) = chunk.column_index_range().filter(|_| verdicts.undecided.count() > 0) else {
-        return Ok(verdicts);
-    };
+    });
+    Ok(Stretch { rows: 0..row_count(group)?, indexes })
+}
+
+/// A stretch for each page of the index, if the file has a page index.
+pub(super) async fn page_stretches<T>(
+    io: &Io<T>,
+    group: &RowGroupMetaData,
+    index: IndexLeaf,
+) -> Result<Option<Vec<Stretch>>> {
+    let Some((leaf, order)) = without_blanks(group, index) else { return Ok(None) };
+    let chunk = group.column(leaf);
+    let Some(stored) = chunk.column_index_range() else { return Ok(None) };
     let statistics = decode_column_index(&io.read_one(stored).await?, chunk.column_type()).map_err(damaged)?;
-    let pages = page_rows(&page_locations(io, group, &[leaf]).await?.concat(), rows)?;
+    let pages = page_rows(&page_locations(io, group, &[leaf]).await?.concat(), row_count(group)?)?;
     if pages.is_empty() || pages.len() as u64 != statistics.num_pages() {
-        return Ok(verdicts);
+        return Ok(None);
     }
-    let mut verdicts = Verdicts::default();
-    for (page, rows) in pages.into_iter().enumerate() {
-        let span = match &statistics {
-            ColumnIndexMetaData::INT64(values) => index_span(values.min_value(page), values.max_value(page), order),
-            ColumnIndexMetaData::INT32(values) => index_span(values.min_value(page), values.max_value(page), order),
-            _ => None,
-        };
-        verdicts.add(rows, span, ranges);
+    let span = |page| match &statistics {
+        ColumnIndexMetaData::INT64(values) => index_span(values.min_value(page), values.max_value(page), order),
+        ColumnIndexMetaData::INT32(values) => index_span(values.min_value(page), values.max_value(page), order),
+        _ => None,
+    };
+    Ok(Some(pages.into_iter().enumerate().map(|(page, rows)| Stretch { rows, indexes: span(page) }).collect()))
+}
+
+pub(super) async fn prune<T>(
+    io: &Io<T>,
+    group: &RowGroupMetaData,
+    index: IndexLeaf,
+    ranges: &Ranges,
+) -> Result<Verdicts> {
+    let whole = Verdicts::of([group_stretch(group, index)?], ranges);
+    if whole.undecided.count() == 0 {
+        return Ok(whole);
     }
-    Ok(verdicts)
+    Ok(page_stretches(io, group, index).await?.map_or(whole, |pages| Verdicts::of(pages, ranges)))
 }

@@ -99,7 +99,9 @@ fn share_out(
     is_whole: bool,
 ) -> (Vec<NumberColumn>, Vec<usize>) {
     let root_of = |leaf: usize| group.schema_descr().get_column_root_idx(leaf);
-    let (mut numbers, mut others, mut feeds) = (Vec::new(), Vec::new(), feeds.iter());
+    let mut numbers = Vec::new();
+    let mut others = Vec::new();
+    let mut feeds = feeds.iter();
     for own in leaves.chunk_by(|&a, &b| root_of(a) == root_of(b)) {
         let root = root_of(own[0]);
         let first = (0..own[0]).rfind(|&leaf| root_of(leaf) != root).map_or(0, |before| before + 1);
@@ -148,7 +150,8 @@ impl GroupReader {
         wanted: Runs,
         batch_bytes: usize,
     ) -> Result<Self> {
-        let (rows, leaves) = (row_count(group)?, leaves_for(&footer.fields, fields)?);
+        let rows = row_count(group)?;
+        let leaves = leaves_for(&footer.fields, fields)?;
         let decoded = wanted.bridging(BRIDGED_GAP);
         let is_whole = decoded.count() == rows;
         let locations =

@@ -118,7 +118,8 @@ impl Scan {
             Some((*leaves.first()?, *order))
         });
         let verdicts = prune(&self.io, group, index, ranges).await?;
-        let (mut found, mut contains) = (Runs::default(), ranges.tester());
+        let mut found = Runs::default();
+        let mut contains = ranges.tester();
         if verdicts.undecided.count() > 0 {
             let fields = IndexSource::Stored(INDEX_COLUMN.to_owned()).fields();
             let mut reader = self.open(group, &fields, verdicts.undecided).await?;

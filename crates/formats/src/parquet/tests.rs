@@ -106,7 +106,9 @@ fn read(file: &Bytes, like: &RecordBatch, ranges: Option<Ranges>, batch_bytes: u
         sky: Some(sky),
         skip: Vec::new(),
     };
-    let (mut reader, mut batches, mut fetched) = (scan(file.len() as u64, spec, ranges), Vec::new(), 0);
+    let mut reader = scan(file.len() as u64, spec, ranges);
+    let mut batches = Vec::new();
+    let mut fetched = 0;
     loop {
         match reader.step()? {
             Step::Need(ranges) => {
@@ -124,9 +126,12 @@ fn read(file: &Bytes, like: &RecordBatch, ranges: Option<Ranges>, batch_bytes: u
 fn a_range_scan_equals_filtering_every_row() {
     for seed in 0..60 {
         let mut random = Rng::with_seed(seed);
-        let (count, is_sorted, has_page_index) = (random.usize(0..6000), random.bool(), random.bool());
+        let count = random.usize(0..6000);
+        let is_sorted = random.bool();
+        let has_page_index = random.bool();
         let stored = random_rows(&mut random, count, is_sorted);
-        let (file, rows) = (library_file(&mut random, &stored, has_page_index), in_memory_form(&stored));
+        let file = library_file(&mut random, &stored, has_page_index);
+        let rows = in_memory_form(&stored);
         assert!(read(&file, &rows, None, random.usize(1000..400_000)).unwrap().0 == rows, "seed {seed}");
         for _ in 0..4 {
             let mut bounds: Vec<u64> = (0..random.usize(0..6))
@@ -189,9 +194,11 @@ fn a_file_cut_at_either_end_is_an_error() {
 
 /// Columns of every width of difference, with extremes, noise and NaN.
 fn awkward_numbers(random: &mut Rng, rows: usize) -> RecordBatch {
-    let (shift, blank_one_in) = (random.u32(0..64), [1, 3, 500, u32::MAX][random.usize(0..4)]);
+    let shift = random.u32(0..64);
+    let blank_one_in = [1, 3, 500, u32::MAX][random.usize(0..4)];
     let extremes = [i64::MIN, i64::MAX, 0, f64::NAN.to_bits() as i64, f64::INFINITY.to_bits() as i64];
-    let (is_constant, has_extremes) = (random.u8(0..5) == 0, random.bool());
+    let is_constant = random.u8(0..5) == 0;
+    let has_extremes = random.bool();
     let mut draw = || match random.usize(0..200) {
         _ if is_constant => 7,
         at if has_extremes && at < extremes.len() => extremes[at],

@@ -23,7 +23,8 @@ fn take_group(bytes: &mut &[u8], width: usize, count: usize) -> [u64; GROUP] {
     let mask = u64::MAX.checked_shr(64 - width as u32).unwrap_or(0);
     let mut group = [0; GROUP];
     for (at, value) in group.iter_mut().enumerate() {
-        let (byte, shift) = (at * width / 8 % (8 * GROUP), at * width % 8);
+        let byte = at * width / 8 % (8 * GROUP);
+        let shift = at * width % 8;
         let high = if width > 56 { word(byte + 8) << 1 << (63 - shift) } else { 0 };
         *value = (word(byte) >> shift | high) & mask;
     }
@@ -73,7 +74,9 @@ fn take_signed(bytes: &mut &[u8]) -> Option<u64> {
 /// Fills `out` from the `DELTA_BINARY_PACKED` numbers at the front of `page`. `narrow` keeps the low bits of a sum.
 pub(super) fn from_deltas<T>(page: &mut &[u8], mut out: &mut [T], narrow: impl Fn(u64) -> T) -> Option<()> {
     let mut size = || usize::try_from(take_varint(page)?).ok();
-    let (block, miniblocks, count) = (size()?, size()?, size()?);
+    let block = size()?;
+    let miniblocks = size()?;
+    let count = size()?;
     let miniblock =
         block.checked_div(miniblocks).filter(|&size| size > 0 && size % GROUP == 0 && count >= out.len())?;
     let mut sum = take_signed(page)?;

@@ -1,4 +1,4 @@
-//! Writes Parquet with an encoding chosen for each column, and the summary file of a dataset.
+//! Writes Parquet with an encoding chosen for each column.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,10 +12,7 @@ use parquet::arrow::arrow_writer::ArrowRowGroupWriterFactory;
 use parquet::arrow::{ArrowSchemaConverter, ArrowWriter};
 use parquet::basic::{Compression, Encoding, Type, ZstdLevel};
 use parquet::errors::ParquetError;
-use parquet::file::metadata::{
-    FileMetaData, KeyValue, ParquetMetaData, ParquetMetaDataReader, ParquetMetaDataWriter, RowGroupMetaData,
-    SortingColumn,
-};
+use parquet::file::metadata::{KeyValue, SortingColumn};
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 use serde::Deserialize;
@@ -162,36 +159,5 @@ impl Writer {
         *self.file.inner_mut() = self.flush()?;
         let leaves = self.file.finish().map_err(unwritable)?.file_metadata().schema_descr().num_columns();
         Ok(with_classic_column_orders(std::mem::take(self.file.inner_mut()), leaves))
-    }
-}
-
-/// `_metadata`: the row groups of many files in one footer.
-pub struct MetadataFile {
-    template: FileMetaData,
-    groups: Vec<RowGroupMetaData>,
-}
-
-impl MetadataFile {
-    pub fn new(spec: &WriterSpec) -> Result<Self> {
-        let empty = Writer::new(spec)?.file.close().map_err(unwritable)?;
-        Ok(Self { template: empty.file_metadata().clone(), groups: Vec::new() })
-    }
-
-    /// `footer` is the file's Thrift metadata, without the length and magic number that follow it.
-    pub fn add(&mut self, path: &str, footer: &[u8]) -> Result<()> {
-        for group in ParquetMetaDataReader::decode_metadata(footer).map_err(super::damaged)?.row_groups() {
-            let chunks =
-                group.columns().iter().map(|chunk| chunk.clone().into_builder().set_file_path(path.to_owned()).build());
-            let chunks = chunks.collect::<std::result::Result<_, _>>().map_err(unwritable)?;
-            self.groups.push(group.clone().into_builder().set_column_metadata(chunks).build().map_err(unwritable)?);
-        }
-        Ok(())
-    }
-
-    pub fn finish(&mut self) -> Result<Vec<u8>> {
-        let mut file = b"PAR1".to_vec();
-        let metadata = ParquetMetaData::new(self.template.clone(), std::mem::take(&mut self.groups));
-        ParquetMetaDataWriter::new(&mut file, &metadata).finish().map_err(unwritable)?;
-        Ok(with_classic_column_orders(file, self.template.schema_descr().num_columns()))
     }
 }

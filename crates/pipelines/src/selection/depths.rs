@@ -1,20 +1,19 @@
 //! Gives each row its tile.
 
-use std::sync::Arc;
-
-use arrow_array::{BooleanArray, Int64Array, RecordBatch};
+use arrow_array::{BooleanArray, RecordBatch};
 use arrow_select::filter::filter_record_batch;
 
 use lsdb_core::expression::as_numbers;
 use lsdb_core::healpix::{INDEX_COLUMN, shift};
 use lsdb_core::positions::indexes;
-use lsdb_core::steps::with_column;
+use lsdb_core::table::keyed;
 use lsdb_core::{Result, batch};
 
-/// Replaces each row's index with its tile's NUNIQ number, and drops the rows that get no tile. A row's depth is the
+/// Replaces each row's index with its tile's NUNIQ number, as a first column `key_name`, and drops the rows that get no tile. A row's depth is the
 /// one that `picked` gives, or else that of the slice between two `edges` which holds its value.
 pub fn with_tile_keys(
     rows: &RecordBatch,
+    key_name: &str,
     value: &str,
     edges: &[f64],
     depths: &[u8],
@@ -24,12 +23,15 @@ pub fn with_tile_keys(
         let slice = edges.partition_point(|&edge| edge <= value).checked_sub(1)?;
         depths.get(slice).or(depths.last().filter(|_| edges.last() == Some(&value))).copied()
     };
-    let (values, indexes) = (as_numbers(batch::column(rows, value)?)?, indexes(rows)?);
+    let values = as_numbers(batch::column(rows, value)?)?;
+    let indexes = indexes(rows)?;
     let key = |row: usize| {
         let depth = picked(row).or_else(|| sliced(values.value(row)))?;
         Some((4 << (2 * depth)) + (indexes[row] >> shift(depth)) as i64)
     };
     let keys: Vec<i64> = (0..rows.num_rows()).map(|row| key(row).unwrap_or(0)).collect();
     let is_placed = BooleanArray::from(keys.iter().map(|&key| key > 0).collect::<Vec<_>>());
-    Ok(filter_record_batch(&with_column(rows, INDEX_COLUMN, Arc::new(Int64Array::from(keys)))?, &is_placed)?)
+    let mut unindexed = rows.clone();
+    unindexed.remove_column(rows.schema_ref().index_of(INDEX_COLUMN)?);
+    Ok(filter_record_batch(&keyed::with_key(&unindexed, key_name, keys)?, &is_placed)?)
 }

@@ -15,7 +15,8 @@ pub fn extremes(values: &ArrayRef) -> Result<[f64; 3]> {
 pub fn histogram(values: &ArrayRef, edges: &[f64], sentinel: Option<f64>) -> Result<Vec<f64>> {
     let mut counts = vec![0.0; edges.len().saturating_sub(1)];
     let [low, .., high] = *edges else { return Ok(counts) };
-    let (last, scale) = (counts.len() - 1, counts.len() as f64 / (high - low));
+    let last = counts.len() - 1;
+    let scale = counts.len() as f64 / (high - low);
     for &given in as_numbers(values)?.values() {
         let value = if given.is_finite() { given } else { sentinel.unwrap_or(f64::NAN) };
         if value >= low && value <= high {

@@ -30,7 +30,8 @@ pub fn tile_lines(rows: &RecordBatch, order: &[u32]) -> Result<(String, Vec<u32>
     let options = FormatOptions::new();
     let formatters: Vec<_> =
         rows.columns().iter().map(|values| ArrayFormatter::try_new(values, &options).ok()).collect();
-    let (mut out, mut ends) = (String::new(), Vec::with_capacity(order.len()));
+    let mut out = String::new();
+    let mut ends = Vec::with_capacity(order.len());
     for row in order.iter().map(|&row| row as usize) {
         for (position, (values, formatter)) in rows.columns().iter().zip(&formatters).enumerate() {
             out.push_str(if position > 0 { "\t" } else { "" });

@@ -30,9 +30,11 @@ pub fn ranked(rows: &RecordBatch, offsets: &[i32], ordering: &Ordering) -> Resul
     let mut order = sort_segments(rows, offsets, &by(first), false)?;
     let Some((name, _)) = first.first() else { return Ok(order) };
     let values = batch::column(rows, name)?;
-    let (keys, nulls) = (sort_keys(values)?, values.logical_nulls());
+    let keys = sort_keys(values)?;
+    let nulls = values.logical_nulls();
     let key = |row: u32| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row as usize)).then(|| keys[row as usize]);
-    let (mut places, mut ends) = (Vec::new(), vec![0]);
+    let mut places = Vec::new();
+    let mut ends = vec![0];
     for segment in offsets.windows(2) {
         let mut start = segment[0] as usize;
         for equal in order[start..segment[1] as usize].chunk_by(|&a, &b| key(a) == key(b)) {

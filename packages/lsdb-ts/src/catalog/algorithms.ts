@@ -4,10 +4,10 @@ import { columnsOf, takeOrNull } from "@lsdb-ts/nested/internal";
 import { parseType } from "@lsdb-ts/nested/steps";
 import { asNumber, checkOptions, checkValue, failure, is } from "@lsdb-ts/wasm";
 import { register } from "../engine/callbacks.js";
-import { alignedPartitions, flatLayout } from "../plan/pairs.js";
-import { renamers } from "../plan/suffixes.js";
+import type { CallPlan } from "../operators/call/node.js";
+import { alignedPartitions, flatLayout } from "../operators/pairing/layout.js";
+import { renamers } from "../operators/pairing/suffixes.js";
 import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
-import type { Catalog } from "./catalog.js";
 import {
   type BuiltInMatchOptions,
   checkSides,
@@ -19,16 +19,17 @@ import {
   SUFFIX_CHECKS,
   type SuffixOptions,
 } from "./crossmatch.js";
-import { type CatalogState, combined } from "./state.js";
+import { type CatalogState, combined, type HasState } from "./state.js";
 
-export interface CrossmatchArgs {
+/** `Table` is the class `Catalog`, which is built on this file. */
+export interface AlgorithmArgs<Table> {
   readonly left: NestedFrame;
   /** Every right row within the algorithm's radius of a left row, and some more. */
   readonly right: NestedFrame;
   readonly leftPixel: HealpixPixel;
   readonly rightPixel: HealpixPixel;
-  readonly leftCatalog: Catalog;
-  readonly rightCatalog: Catalog;
+  readonly leftCatalog: Table;
+  readonly rightCatalog: Table;
 }
 
 /** One entry for each pair, in all three. */
@@ -38,15 +39,15 @@ export interface CrossmatchPairs {
   readonly extras?: Readonly<Record<string, ArrayLike<unknown>>>;
 }
 
-export interface CrossmatchAlgorithm {
+export interface MatchAlgorithm<Table, Args = AlgorithmArgs<Table>> {
   /** No pair may be farther apart than this. It decides which right rows are offered. */
   readonly radiusArcsec: number;
   /** The types of the columns that it adds, by name. */
   readonly extraColumns?: Readonly<Record<string, string>>;
   /** Called once, before anything is read. Throw to refuse the catalogs. */
-  validate?(left: Catalog, right: Catalog): void;
+  validate?(left: Table, right: Table): void;
   /** Gives the pairs as positions in the two frames. It is called for batches of left rows. */
-  performCrossmatch(args: CrossmatchArgs): CrossmatchPairs | Promise<CrossmatchPairs>;
+  performCrossmatch(args: Args): CrossmatchPairs | Promise<CrossmatchPairs>;
 }
 
 type KdTreeOptions = Pick<MatchOptions, "nNeighbors" | "radiusArcsec" | "minRadiusArcsec">;
@@ -62,13 +63,8 @@ export class KdTreeCrossmatch {
   }
 }
 
-export interface CrossmatchOptions extends BuiltInMatchOptions {
-  /** An algorithm of your own takes none of the options that tune the built-in one, and `how` of "inner" or "left". */
-  readonly algorithm?: CrossmatchAlgorithm | (new () => CrossmatchAlgorithm) | KdTreeCrossmatch | "kd_tree";
-}
-
 function pairedFrame(
-  { left, right }: CrossmatchArgs,
+  { left, right }: AlgorithmArgs<unknown>,
   pairs: CrossmatchPairs,
   types: Readonly<Record<string, string>>,
   keepsUnmatched: boolean,
@@ -100,13 +96,14 @@ function pairedFrame(
   ];
 }
 
-function customMatch(
-  leftCatalog: Catalog,
-  rightCatalog: Catalog,
-  algorithm: CrossmatchAlgorithm,
+function customMatch<Table extends HasState>(
+  leftCatalog: Table,
+  rightCatalog: Table,
+  algorithm: MatchAlgorithm<Table>,
   options: BuiltInMatchOptions,
 ): CatalogState {
-  const [left, right] = [leftCatalog.state, rightCatalog.state];
+  const left = leftCatalog.state;
+  const right = rightCatalog.state;
   const { outputCatalogName, requireRightMargin } = MATCH_CHECKS;
   checkOptions<Pick<BuiltInMatchOptions, "outputCatalogName" | "requireRightMargin" | "how" | keyof SuffixOptions>>(
     "crossmatch with an algorithm",
@@ -130,10 +127,8 @@ function customMatch(
     ...Object.entries(types).map(([name, type]) => ({ name, type: parseType(type, name) })),
   ];
   const callback = register(async (frames, pixels) => {
-    const [[own, others], [leftPixel, rightPixel]] = [
-      frames as [NestedFrame, NestedFrame],
-      pixels as [HealpixPixel, HealpixPixel],
-    ];
+    const [own, others] = frames as [NestedFrame, NestedFrame];
+    const [leftPixel, rightPixel] = pixels as [HealpixPixel, HealpixPixel];
     const args = {
       left: own,
       right: others,
@@ -155,7 +150,7 @@ function customMatch(
     return columnsOf(extras).length > 0 ? named.join(extras) : named;
   });
   const partitions = alignedPartitions(left.plan, right.plan, options.how === "left" ? undefined : radiusArcsec);
-  const plan = {
+  const plan: CallPlan = {
     op: "call",
     input: left.plan,
     other: right.plan,
@@ -165,11 +160,17 @@ function customMatch(
     columns,
     coordinates: layout.coordinates,
     partitions,
-  } as const;
+  };
   return combined(matchName(left, right, options), left, right, plan);
 }
 
-export function matchedBy(left: Catalog, right: Catalog, given: CrossmatchOptions): CatalogState {
+type AlgorithmChoice<Table> = MatchAlgorithm<Table> | (new () => MatchAlgorithm<Table>) | KdTreeCrossmatch | "kd_tree";
+
+export function matchedBy<Table extends HasState>(
+  left: Table,
+  right: Table,
+  given: BuiltInMatchOptions & { readonly algorithm?: AlgorithmChoice<Table> },
+): CatalogState {
   checkValue("the options of crossmatch", given, is.record);
   const { algorithm = "kd_tree", ...options } = given;
   if (algorithm === "kd_tree") return crossmatched(left.state, right.state, options);

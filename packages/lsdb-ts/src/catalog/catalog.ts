@@ -29,16 +29,22 @@ import {
   typeName,
   warnOfSurplusArguments,
 } from "@lsdb-ts/wasm";
-import { optimise } from "../engine/prepare.js";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
 import type { ColumnStatistics } from "../hats/statistics.js";
-import { marginOf } from "../plan/build.js";
+import { marginOf } from "../operators/margin/margin.js";
+import { optimise } from "../operators/prepare.js";
 import { explainPlan } from "../plan/explain.js";
 import type { Moc } from "../sky/moc.js";
 import { type Cell, describePixel, type HealpixPixel, pixelOf } from "../sky/pixel.js";
 import type { Pair } from "../sky/shapes.js";
-import { type CrossmatchOptions, matchedBy } from "./algorithms.js";
-import { type CrossmatchNestedOptions, crossmatchedNested, type GroupOptions, grouped } from "./crossmatch.js";
+import { type AlgorithmArgs, type KdTreeCrossmatch, type MatchAlgorithm, matchedBy } from "./algorithms.js";
+import {
+  type BuiltInMatchOptions,
+  type CrossmatchNestedOptions,
+  crossmatchedNested,
+  type GroupOptions,
+  grouped,
+} from "./crossmatch.js";
 import { type CostEstimate, estimateCost } from "./estimate.js";
 import { type LoadExtensionOptions, withExtension } from "./extensions.js";
 import {
@@ -66,7 +72,7 @@ import {
 } from "./joins.js";
 import { compute, countByPartition, countRows, frames, head } from "./results.js";
 import { type SampleOptions, sample, tail } from "./sampling.js";
-import { type IdSearchOptions, type IdValues, idSearched, searched, withPartitions } from "./search.js";
+import { type IdValues, type IndexSearchOptions, idSearched, searched, withPartitions } from "./search.js";
 import {
   BoxSearch,
   type BoxSearchOptions,
@@ -101,7 +107,7 @@ import {
   withoutMissing,
   withRenamed,
 } from "./transforms.js";
-import { writeCatalog } from "./write/collection.js";
+import { writeCatalog } from "./write/catalog.js";
 import { type WriteCsvOptions, type WriteFileOptions, writePlanFile } from "./write/file.js";
 import type { WriteCatalogOptions, WriteSummary } from "./write/options.js";
 
@@ -113,6 +119,17 @@ export function stateOf(catalog: unknown, role: string): CatalogState {
   );
   return (catalog as Catalog).state;
 }
+
+export interface CrossmatchArgs extends AlgorithmArgs<Catalog> {}
+
+export interface CrossmatchAlgorithm extends MatchAlgorithm<Catalog, CrossmatchArgs> {}
+
+export interface CrossmatchOptions extends BuiltInMatchOptions {
+  /** An algorithm of your own takes none of the options that tune the built-in one, and `how` of "inner" or "left". */
+  readonly algorithm?: CrossmatchAlgorithm | (new () => CrossmatchAlgorithm) | KdTreeCrossmatch | "kd_tree";
+}
+
+export interface IdSearchOptions extends IndexSearchOptions<Catalog> {}
 
 export interface CatalogJoinOptions extends JoinByOptions {
   /** An association, from `readHats`, that gives the keys and the pairs. */

@@ -1,10 +1,12 @@
 import { checkNewName } from "@lsdb-ts/nested/steps";
 import { type Column, checkOptions, failure, is, namesOf, type OptionChecks, warnOnConsole } from "@lsdb-ts/wasm";
-import { loadedCoordinates } from "../plan/build.js";
-import { hasSameRows, type Match, type MatchKind, matchPlan, planCrossmatch } from "../plan/crossmatch.js";
-import { nestedLayout } from "../plan/pairs.js";
-import { defaultSuffixes, type Naming, type SuffixMethod } from "../plan/suffixes.js";
-import { arcsecScale, masPerYearScale } from "../tables/meaning/units.js";
+import { arcsecScale, masPerYearScale } from "../formats/meaning/units.js";
+import { hasSameRows, type MatchKind, planCrossmatch } from "../operators/crossmatch/kinds.js";
+import { type Match, matchPlan } from "../operators/crossmatch/node.js";
+import type { GroupsPlan } from "../operators/groups/node.js";
+import { nestedLayout } from "../operators/pairing/layout.js";
+import { defaultSuffixes, type Naming, type SuffixMethod } from "../operators/pairing/suffixes.js";
+import { loadedCoordinates } from "../plan/plan.js";
 import { type CatalogState, combined } from "./state.js";
 import { loadedPath } from "./transforms.js";
 
@@ -214,17 +216,15 @@ export function grouped(state: CatalogState, options: GroupOptions): CatalogStat
     columns.push({ name, type: "Int64" });
   }
   const { coordinates, partitions } = input;
-  return {
-    ...state,
-    plan: {
-      op: "groups",
-      input,
-      positions: input,
-      radiusArcsec,
-      names: [idColumn, sizeColumn],
-      columns,
-      coordinates,
-      partitions,
-    },
+  const plan: GroupsPlan = {
+    op: "groups",
+    input,
+    positions: input,
+    radiusArcsec,
+    names: [idColumn, sizeColumn],
+    columns,
+    coordinates,
+    partitions,
   };
+  return { ...state, plan };
 }

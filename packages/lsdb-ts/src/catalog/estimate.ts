@@ -1,10 +1,10 @@
 import { checkOptions } from "@lsdb-ts/wasm";
-import { type PartitionSize, partitionSizes } from "../engine/cost.js";
 import { memoryLimitOf } from "../engine/memory.js";
-import { optimise } from "../engine/prepare.js";
-import { resourcesFor } from "../engine/run-job.js";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
+import { optimise } from "../operators/prepare.js";
+import { type PartitionSize, partitionSizes } from "../plan/cost.js";
 import type { Plan } from "../plan/plan.js";
+import { planSource } from "../plan/source.js";
 
 /** Every partition that is touched counts whole, so a small search reads less. */
 export interface CostEstimate {
@@ -23,15 +23,18 @@ export interface CostEstimate {
 export async function estimateCost(written: Plan, options: RunOptions): Promise<CostEstimate> {
   checkOptions("estimateCost", options, RUN_CHECKS);
   const plan = optimise(written);
-  let [rowsToRead, bytesToRead, largestPartition] = [0, 0, undefined as PartitionSize | undefined];
+  let rowsToRead = 0;
+  let bytesToRead = 0;
+  let largestPartition = undefined as PartitionSize | undefined;
   for await (const [size] of partitionSizes(plan, plan.partitions, options.signal)) {
     rowsToRead += size.rows;
     bytesToRead += size.diskBytes;
     if (size.memoryBytes > (largestPartition?.memoryBytes ?? -1)) largestPartition = size;
   }
-  const { budget } = await resourcesFor(plan, { kind: "arrow" }, {}, options);
+  const { inputs, resources } = await planSource(plan, {}, options);
+  const { budget } = resources;
   return {
-    tasks: plan.partitions.length,
+    tasks: inputs.length,
     rowsToRead,
     bytesToRead,
     largestPartition,

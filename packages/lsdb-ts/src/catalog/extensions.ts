@@ -3,8 +3,9 @@ import { isLocation, type Location, STORAGE_CHECKS, type StorageChoice, storeAt 
 import { checkOptions, checkValue, failure, is, namesOf } from "@lsdb-ts/wasm";
 import { memberOf, namedMembers } from "../hats/collection.js";
 import { Properties } from "../hats/properties.js";
-import { joinPlan } from "../plan/join.js";
-import { columnsBesides, flatLayout } from "../plan/pairs.js";
+import { joinPlan } from "../operators/join/node.js";
+import { flatLayout } from "../operators/pairing/layout.js";
+import { columnsBesides } from "../plan/plan.js";
 import { SAME_PLACE_ARCSEC } from "./joins.js";
 import { openHatsState } from "./open-hats.js";
 import { type CatalogState, warnOnConsole, withPlan } from "./state.js";
@@ -35,7 +36,8 @@ export async function withExtension(
   const alias = known.has(String(nameOrPath)) ? String(nameOrPath) : properties.required("obs_collection");
   if (state.extensions?.includes(alias))
     throw failure("INVALID_ARGUMENT", `the extension "${alias}" is already loaded`);
-  const [key, ownKey] = [properties.required("hats_col_assn_primary"), properties.required("hats_col_assn_join")];
+  const key = properties.required("hats_col_assn_primary");
+  const ownKey = properties.required("hats_col_assn_join");
   loadedPath(state, key);
   const store = memberOf({ store: file.parent(), properties }, properties.required("hats_assn_join_table_url"));
   const extension = await openHatsState(store, { columns: options.columns }, [ownKey]);

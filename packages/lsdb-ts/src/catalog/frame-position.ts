@@ -1,14 +1,14 @@
 // Finds the position of a frame in memory, as it is found for a file.
 import type { NestedFrame } from "@lsdb-ts/nested";
 import { columnsOf, frameBatches } from "@lsdb-ts/nested/internal";
+import { type MeantColumns, readingPlan } from "../formats/meaning/derivations.js";
+import { type PositionRequest, withPositions } from "../formats/meaning/position.js";
+import { withStatedUnits } from "../formats/open-table.js";
+import type { ReadOptions } from "../formats/read-options.js";
+import type { TableFile } from "../formats/table-file.js";
+import { applyAt } from "../formats/table-spec.js";
 import type { Coordinates } from "../hats/table.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
-import { type MeantColumns, readingPlan } from "../tables/meaning/derivations.js";
-import { type PositionRequest, withPositions } from "../tables/meaning/position.js";
-import { withStatedUnits } from "../tables/open-table.js";
-import type { ReadOptions } from "../tables/read-options.js";
-import type { TableFile } from "../tables/table-file.js";
-import { applyAt } from "../tables/table-spec.js";
 import type { Warn } from "./state.js";
 
 /** The frame as a table whose position is in ICRS degrees. `name` is for messages. */

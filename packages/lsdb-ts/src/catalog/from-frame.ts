@@ -1,24 +1,25 @@
 // Makes catalogs from frames in memory.
+
 import { generateData, type LayerSizes, NestedFrame } from "@lsdb-ts/nested";
 import { columnsOf, type FrameSchema, withSchema } from "@lsdb-ts/nested/internal";
 import { distinctBelow, isSeed, seededRandom } from "@lsdb-ts/nested/steps";
-import { checkOptions, checkValue, failure, is, kernels, type OptionChecks } from "@lsdb-ts/wasm";
-import { partitionTable } from "../engine/partition-table.js";
-import { scanOf } from "../plan/plan.js";
+import { isLocation } from "@lsdb-ts/store";
+import { checkOptions, checkValue, failure, is, itemAt, kernels, type OptionChecks } from "@lsdb-ts/wasm";
+import { POSITION_CHECKS, type PositionOptions } from "../formats/meaning/position.js";
+import { READ_CHECKS, type ReadOptions } from "../formats/read-options.js";
+import { scanOf } from "../operators/scan/scan.js";
+import { partitionTable } from "../sinks/partition-table.js";
 import { DEEPEST_PARTITION_ORDER, deepestOrder, type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
 import { area, firstWhere, spans } from "../sky/ranges.js";
 import type { Pair } from "../sky/shapes.js";
 import { safeWidth } from "../sky/surroundings.js";
-import { POSITION_CHECKS, type PositionOptions } from "../tables/meaning/position.js";
-import { READ_CHECKS, type ReadOptions } from "../tables/read-options.js";
-import type { CrossmatchOptions } from "./algorithms.js";
-import { Catalog } from "./catalog.js";
+import { Catalog, type CrossmatchOptions } from "./catalog.js";
 import { positionedFrame } from "./frame-position.js";
 import { type HatsProperties, splitProperties } from "./own-properties.js";
 import { BoxSearch, RegionSearch } from "./searches.js";
 import { type Warn, warnOnConsole } from "./state.js";
 
-export interface FromDataframeOptions extends PositionOptions, Pick<ReadOptions, "units"> {
+export interface FromDataframeOptions extends PositionOptions, Pick<ReadOptions, "units" | "tmpDir"> {
   /** By default "from_lsdb_dataframe". */
   readonly catalogName?: string;
   /** By default "object". */
@@ -73,6 +74,7 @@ const CHECKS: OptionChecks<FromDataframeOptions> = {
   marginThreshold: is.either(is.nonNegative, is.oneOf(null)),
   marginOrder: is.integer(0, 29),
   signal: is.signal,
+  tmpDir: isLocation,
   onWarning: is.callable,
 };
 
@@ -99,6 +101,7 @@ async function inMemory(frame: NestedFrame, options: FromDataframeOptions, hasRu
     skipBadRows: false,
     rule,
     signal: options.signal,
+    tmpDir: options.tmpDir,
   });
   if (marginOrder !== undefined && marginOrder <= deepestOrder(stored.partitions))
     throw failure("INVALID_ARGUMENT", "marginOrder must be deeper than every partition");
@@ -204,12 +207,13 @@ function scatterIn({ ranges, shape }: RegionSearch, count: number, random: () =>
   const ends: number[] = [];
   for (const piece of pieces) ends.push((ends.at(-1) ?? 0) + area(piece));
   using region = shape && new wasm.Region(JSON.stringify(shape));
-  const [ra, dec] = [new Float64Array(count), new Float64Array(count)];
-  for (let [found, tries] = [0, 0]; found < count; tries++) {
+  const ra = new Float64Array(count);
+  const dec = new Float64Array(count);
+  for (let found = 0, tries = 0; found < count; tries++) {
     if (pieces.length === 0 || tries > 10_000 * (found + 100))
       throw failure("INVALID_ARGUMENT", "the region is too small to put rows in");
     const place = random() * (ends.at(-1) ?? 0);
-    const [start, end] = pieces[firstWhere(ends.length - 1, (at) => (ends[at] ?? 0) > place)] as [bigint, bigint];
+    const [start, end] = pieces[firstWhere(ends.length - 1, (at) => itemAt(ends, at) > place)] as [bigint, bigint];
     const [x = 0, y = 0] = wasm.centers(
       BigUint64Array.of(start + (((end - start) * BigInt(random() * 2 ** 53)) >> 53n)),
     );

@@ -1,10 +1,12 @@
 // Operations that call a user's function: a closure on the calling thread, or a reference wherever the task runs.
+
 import { type Assignment, type MapRowsOptions, NestedFrame, type RowFunction } from "@lsdb-ts/nested";
 import { frameFromStreams, MAP_ROWS_CHECKS } from "@lsdb-ts/nested/internal";
 import { coveringColumns, listOf, parseType } from "@lsdb-ts/nested/steps";
 import { type Column, checkOptions, checkValue, failure, is, namesOf, selectColumns } from "@lsdb-ts/wasm";
 import { moduleUrl } from "#platform";
-import { register } from "../engine/callbacks.js";
+import { type Callback, register, type Usage } from "../engine/callbacks.js";
+import type { CallPlan } from "../operators/call/node.js";
 import {
   type AnyFunction,
   asFrame,
@@ -12,10 +14,9 @@ import {
   frameFunction,
   refuseUndeclared,
   resultColumns,
-} from "../engine/user-functions.js";
-import { coordinatesAmong } from "../plan/build.js";
-import { alignedPartitions } from "../plan/pairs.js";
-import { batchColumns, type Callback, type Plan, type Usage } from "../plan/plan.js";
+} from "../operators/call/user-functions.js";
+import { alignedPartitions } from "../operators/pairing/layout.js";
+import { batchColumns, coordinatesAmong, type Plan } from "../plan/plan.js";
 import { type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
 import { type CatalogState, withPlan } from "./state.js";
 import { explainingUnloaded, refuseMoving, withoutIndexOn } from "./transforms.js";
@@ -73,7 +74,8 @@ function onBatches(
   const { plan: input } = state;
   const coordinates = coordinatesAmong(columns, input.coordinates);
   const { partitions } = input;
-  return { ...state, plan: { op: "call", input, callback, isWhole: false, reads, columns, coordinates, partitions } };
+  const plan: CallPlan = { op: "call", input, callback, isWhole: false, reads, columns, coordinates, partitions };
+  return { ...state, plan };
 }
 
 export function mappedRows(
@@ -163,7 +165,8 @@ function onPartitions(
   func: UserFunction,
   options: MapPartitionsOptions,
 ): CatalogState {
-  const [{ plan: input }, { meta, inPieces, includePixel = false }] = [state, options];
+  const { plan: input } = state;
+  const { meta, inPieces, includePixel = false } = options;
   const inputs = other ? [input, other] : [input];
   const calling = { on: other ? "map" : "partitions", includePixel, args: extraArguments(func, options.args) } as const;
   const trial = (): unknown =>
@@ -182,18 +185,19 @@ function onPartitions(
     types: meta instanceof NestedFrame ? undefined : meta && { ...meta },
   });
   const partitions = other ? alignedPartitions(input, other, 0) : input.partitions;
+  const plan: CallPlan = {
+    op: "call",
+    input,
+    other,
+    callback,
+    isWhole: true,
+    inPieces,
+    columns,
+    coordinates,
+    partitions,
+  };
   return {
-    ...withPlan(state, {
-      op: "call",
-      input,
-      other,
-      callback,
-      isWhole: true,
-      inPieces,
-      columns,
-      coordinates,
-      partitions,
-    }),
+    ...withPlan(state, plan),
     indexes: undefined,
   };
 }

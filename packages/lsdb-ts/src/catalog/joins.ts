@@ -1,11 +1,12 @@
 import { listOf, type Names, unionOfColumns } from "@lsdb-ts/nested/steps";
 import { checkOptions, failure, is, namesOf, type OptionChecks, warnOnConsole } from "@lsdb-ts/wasm";
 import { LEGACY_COLUMNS } from "../hats/table.js";
-import { concatenated, withColumns, withNames } from "../plan/build.js";
-import { type Join, joinPlan, unjoinedRight } from "../plan/join.js";
-import { columnsBesides, flatLayout, nestedLayout, withRightRows } from "../plan/pairs.js";
-import type { Direction, Plan } from "../plan/plan.js";
-import { renamers } from "../plan/suffixes.js";
+import { concatenated } from "../operators/concat/concat.js";
+import { type Direction, type Join, joinPlan, unjoinedRight } from "../operators/join/node.js";
+import { flatLayout, nestedLayout, withRightRows } from "../operators/pairing/layout.js";
+import { renamers } from "../operators/pairing/suffixes.js";
+import { withColumns, withNames } from "../operators/steps/node.js";
+import { columnsBesides, type Plan } from "../plan/plan.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
 import { namingOf, SUFFIX_CHECKS, type SuffixOptions } from "./crossmatch.js";
 import { type CatalogState, combined } from "./state.js";
@@ -85,7 +86,8 @@ function throughAssociation(
     return value;
   };
   const on = keysOf(left, right, property("hats_col_assn_primary"), property("hats_col_assn_join"));
-  const [farthest, margin] = [association.properties.get("hats_assn_max_separation"), right.margin?.thresholdArcsec];
+  const farthest = association.properties.get("hats_assn_max_separation");
+  const margin = right.margin?.thresholdArcsec;
   const maxDistanceArcsec =
     options.maxDistanceArcsec ??
     (farthest === undefined ? margin : Math.max(Number(farthest) + SAME_PLACE_ARCSEC, margin ?? 0));
@@ -219,10 +221,8 @@ export function merged(left: CatalogState, right: CatalogState, options: MergeOp
     suffixes: SUFFIX_CHECKS.suffixes,
   });
   const { how = "inner", suffixes = ["_x", "_y"] } = options;
-  const [leftOn, rightOn] = [
-    options.leftIndex ? INDEX_COLUMN : options.leftOn,
-    options.rightIndex ? INDEX_COLUMN : options.rightOn,
-  ];
+  const leftOn = options.leftIndex ? INDEX_COLUMN : options.leftOn;
+  const rightOn = options.rightIndex ? INDEX_COLUMN : options.rightOn;
   for (const side of ["left", "right"] as const)
     if (options[`${side}Index`] && options[`${side}On`] !== undefined)
       warnOnConsole(`${side}Index makes ${INDEX_COLUMN} the key, so ${side}On has no effect`);
@@ -255,7 +255,8 @@ export function merged(left: CatalogState, right: CatalogState, options: MergeOp
 }
 
 export function concatenatedWith(left: CatalogState, right: CatalogState): CatalogState {
-  const [own, other] = [left.plan.coordinates, right.plan.coordinates];
+  const own = left.plan.coordinates;
+  const other = right.plan.coordinates;
   if (own?.ra !== other?.ra || own?.dec !== other?.dec)
     throw failure("INVALID_ARGUMENT", "the catalogs' coordinate columns have different names; rename them first");
   if (left.type === "margin" || right.type === "margin")

@@ -10,7 +10,7 @@ import {
   primaryOf,
 } from "../hats/collection.js";
 import { type Coordinates, type HatsTable, LEGACY_COLUMNS, openIndex } from "../hats/table.js";
-import { scanOf } from "../plan/plan.js";
+import { scanOf } from "../operators/scan/scan.js";
 import { type HealpixPixel, INDEX_COLUMN, startOf } from "../sky/pixel.js";
 import { type CatalogState, type Warn, warnOnConsole } from "./state.js";
 

@@ -1,19 +1,21 @@
 import { columnsRead, type Filters, filtersCode, isFilters } from "@lsdb-ts/nested/steps";
 import { isLocation, isRemote, type Location, type Store, storeAt } from "@lsdb-ts/store";
 import { type Column, checkOptions, compileAhead, failure, is, namesOf, type OptionChecks } from "@lsdb-ts/wasm";
-import { surroundingsOf } from "../engine/context.js";
 import { isWorkerCount } from "../engine/executors/pool.js";
 import { type ByteSize, isMemoryLimit } from "../engine/memory.js";
-import { partitionTable } from "../engine/partition-table.js";
+import { surroundingsOf } from "../engine/surroundings.js";
+import { ownName } from "../formats/column-names.js";
+import { POSITION_CHECKS, type PositionOptions } from "../formats/meaning/position.js";
+import { openTableFile, withStatedUnits } from "../formats/open-table.js";
+import { READ_CHECKS, type ReadOptions } from "../formats/read-options.js";
+import { skippedWarning } from "../formats/table-file.js";
 import type { Coordinates } from "../hats/table.js";
-import { withColumns, withStep } from "../plan/build.js";
-import { batchColumns, type ScanPlan, scanOf } from "../plan/plan.js";
+import type { ScanPlan } from "../operators/scan/node.js";
+import { scanOf } from "../operators/scan/scan.js";
+import { withColumns, withStep } from "../operators/steps/node.js";
+import { batchColumns } from "../plan/plan.js";
+import { partitionTable } from "../sinks/partition-table.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
-import { ownName } from "../tables/column-names.js";
-import { POSITION_CHECKS, type PositionOptions } from "../tables/meaning/position.js";
-import { openTableFile, withStatedUnits } from "../tables/open-table.js";
-import { READ_CHECKS, type ReadOptions } from "../tables/read-options.js";
-import { skippedWarning } from "../tables/table-file.js";
 import { type HatsOptions, loadedColumns, openHatsState } from "./open-hats.js";
 import { isSearch, searched } from "./search.js";
 import type { Search } from "./searches.js";
@@ -74,6 +76,7 @@ async function openPlainTable(store: Store, options: OpenOptions, queries: reado
     signal,
     memoryLimit: options.memoryLimit,
     workers: options.workers,
+    tmpDir: options.tmpDir,
     warn,
     onSkip: (rows) => {
       skipped += rows;

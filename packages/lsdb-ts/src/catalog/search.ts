@@ -1,4 +1,5 @@
 // Applies searches to a catalog.
+
 import {
   call,
   constant,
@@ -13,13 +14,14 @@ import {
 import { isLocation, type Location, STORAGE_CHECKS, type StorageChoice, type StoreSpec, storeAt } from "@lsdb-ts/store";
 import { checkOptions, checkValue, failure, findPath, is, resolvePath } from "@lsdb-ts/wasm";
 import { register } from "../engine/callbacks.js";
-import { loadedCoordinates, within, withStep } from "../plan/build.js";
-import { batchColumns, type Plan, shapeOf } from "../plan/plan.js";
+import type { CallPlan } from "../operators/call/node.js";
+import { type RegionPlan, within } from "../operators/region/region.js";
+import { withStep } from "../operators/steps/node.js";
+import { batchColumns, loadedCoordinates, type Plan, shapeOf } from "../plan/plan.js";
 import { coverageOf, type HealpixPixel, isPixel, overlapping, pixelOf, sortPixels } from "../sky/pixel.js";
 import { intersect, WHOLE_SKY } from "../sky/ranges.js";
-import type { Catalog } from "./catalog.js";
 import { OrderSearch, RegionSearch, type Search, type SearchOptions } from "./searches.js";
-import { type CatalogState, withPlan } from "./state.js";
+import { type CatalogState, type HasState, withPlan } from "./state.js";
 import { loadedPath } from "./transforms.js";
 
 export function withPartitions(state: CatalogState, partitions: readonly HealpixPixel[]): CatalogState {
@@ -69,24 +71,26 @@ export function searched(whole: CatalogState, search: Search, options: SearchOpt
   if (!filterRows || !fine) return coarse;
   const names = { raColumn: state.plan.coordinates?.ra, decColumn: state.plan.coordinates?.dec };
   const callback = register(([rows]) => filterRows.call(search, rows as NonNullable<typeof rows>, names));
-  return withPlan(state, { ...shapeOf(coarse.plan), op: "call", input: coarse.plan, callback, isWhole: false });
+  const plan: CallPlan = { ...shapeOf(coarse.plan), op: "call", input: coarse.plan, callback, isWhole: false };
+  return withPlan(state, plan);
 }
 
 export type IdValues = Readonly<Record<string, Scalar | Iterable<Scalar>>>;
 
-export interface IdSearchOptions extends SearchOptions, StorageChoice {
+/** `Table` is the class `Catalog`, which is built on this file. */
+export interface IndexSearchOptions<Table> extends SearchOptions, StorageChoice {
   /** An index for each column: its path, or what `readHats` gives for it. By default, those of the catalog's collection. */
-  readonly indexCatalogs?: Readonly<Record<string, Location | Catalog>>;
+  readonly indexCatalogs?: Readonly<Record<string, Location | Table>>;
 }
 
-function indexStore(index: Location | Catalog, options: StorageChoice): StoreSpec {
-  const opened = isLocation.test(index) ? undefined : (index as Catalog | null)?.state;
+function indexStore(index: Location | HasState, options: StorageChoice): StoreSpec {
+  const opened = isLocation.test(index) ? undefined : (index as HasState | null)?.state;
   if (!opened) return storeAt(index as Location, options).spec;
   if (opened.source?.isIndex) return opened.source.store;
   throw failure("INVALID_ARGUMENT", `"${opened.name}" is not an index`);
 }
 
-export function idSearched(state: CatalogState, values: IdValues, options: IdSearchOptions): CatalogState {
+export function idSearched(state: CatalogState, values: IdValues, options: IndexSearchOptions<HasState>): CatalogState {
   checkValue(
     "the values to find",
     values,
@@ -115,7 +119,8 @@ export function idSearched(state: CatalogState, values: IdValues, options: IdSea
   );
   if (!fine && lookups.length === 0)
     throw failure("INVALID_ARGUMENT", "without an index, the partitions of these rows are unknown; leave fine on");
-  const narrowed: Plan = lookups.length > 0 ? { ...within(state.plan, WHOLE_SKY), lookups } : state.plan;
+  const lookedUp: RegionPlan = { ...within(state.plan, WHOLE_SKY), lookups };
+  const narrowed = lookups.length > 0 ? lookedUp : state.plan;
   const matches = (plan: Plan, { name, list }: (typeof wanted)[number]): Plan => {
     const path = loadedPath(state, name);
     const isListed = isIn(reference(path), list);

@@ -1,7 +1,8 @@
 // Regions of the sky, as objects that can be used on any number of catalogs.
+
 import type { NestedFrame } from "@lsdb-ts/nested";
 import type { FiltersBatches } from "@lsdb-ts/nested/steps";
-import { asNumber, type Batch, checkOptions, checkValue, failure, is, kernels } from "@lsdb-ts/wasm";
+import { asNumber, type Batch, checkOptions, checkValue, failure, is, itemAt, kernels } from "@lsdb-ts/wasm";
 import { type Moc, mocRanges } from "../sky/moc.js";
 import { type Cell, type HealpixPixel, overlapping, partsOf } from "../sky/pixel.js";
 import { type Ranges, unionOfSpans } from "../sky/ranges.js";
@@ -179,7 +180,7 @@ export class PixelSearch extends RegionSearch {
     const cellAt = (own: number, at: number): Cell => {
       checkValue("ra", own, is.finite);
       checkValue("dec", decs[at], isDec);
-      return [29, kernels().indexOf(own, decs[at] ?? 0)];
+      return [29, kernels().indexOf(own, itemAt(decs, at))];
     };
     return new PixelSearch(ras.map(cellAt), options);
   }

@@ -29,6 +29,10 @@ export interface CatalogState {
   readonly extensions?: readonly string[];
 }
 
+export interface HasState {
+  readonly state: CatalogState;
+}
+
 export function withPlan(state: CatalogState, plan: Plan): CatalogState {
   return { ...state, plan, rows: undefined };
 }

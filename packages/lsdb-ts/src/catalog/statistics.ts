@@ -1,7 +1,8 @@
 // Statistics and sizes. They come from stored metadata, so they follow the choice of partitions but not row filters.
+
 import type { NestedFrame } from "@lsdb-ts/nested";
 import { checkOptions, failure, inParallel, is, type OptionChecks, unknownColumn } from "@lsdb-ts/wasm";
-import { checkpoint } from "../engine/context.js";
+import { checkCancelled } from "../engine/cancellation.js";
 import {
   type ColumnStatistics,
   combineStatistics,
@@ -103,7 +104,7 @@ async function groupsByPartition(
     onWarning("these statistics are of whole stored partitions, and do not reflect filters or new columns");
   const wanted = includePixels ? overlapping(selected, coverageOf(sortPixels(includePixels.map(pixelOf)))) : selected;
   const groups = await inParallel(wanted, async (partition) => {
-    await checkpoint(signal);
+    await checkCancelled(signal);
     return readStatistics(sourceOf(state), partition, batchColumns({ columns: state.storedColumns }));
   });
   return groups.filter((own) => own.length > 0);
@@ -114,7 +115,8 @@ export async function aggregateStatistics(
   options: StatisticsOptions,
 ): Promise<Record<string, ColumnStatistics>> {
   checkOptions("aggregateColumnStatistics", options, CHECKS);
-  const [leaves, groups] = [chosenLeaves(state, options), (await groupsByPartition(state, options)).flat()];
+  const leaves = chosenLeaves(state, options);
+  const groups = (await groupsByPartition(state, options)).flat();
   return Object.fromEntries(leaves.map(({ name }) => [name, combineStatistics(groups, name)]));
 }
 
@@ -128,7 +130,8 @@ export async function partitionStatistics(
   );
   checkOptions("perPartitionStatistics", options, { ...CHECKS, includeStats: isStats, perRowGroup: is.flag });
   const { includeStats = STATISTIC_NAMES, perRowGroup = false } = options;
-  const [leaves, groups] = [chosenLeaves(state, options), await groupsByPartition(state, options)];
+  const leaves = chosenLeaves(state, options);
+  const groups = await groupsByPartition(state, options);
   const rows = perRowGroup ? groups.flat().map((group) => [group]) : groups;
   const table = statisticsTable(
     rows,

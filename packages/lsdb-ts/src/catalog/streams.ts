@@ -1,14 +1,14 @@
 // Feeds a catalog to something like a training loop, a few partitions at a time.
+
 import type { NestedFrame } from "@lsdb-ts/nested";
 import { distinctBelow, isSeed, seededRandom } from "@lsdb-ts/nested/steps";
 import { checkOptions, failure, is } from "@lsdb-ts/wasm";
-import { prepare } from "../engine/prepare.js";
-import { runJob } from "../engine/run-job.js";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
+import { prepare } from "../operators/prepare.js";
 import type { Plan } from "../plan/plan.js";
 import type { HealpixPixel } from "../sky/pixel.js";
 import { type Catalog, stateOf } from "./catalog.js";
-import { toFrame } from "./results.js";
+import { computePrepared } from "./results.js";
 
 export interface InfiniteStreamOptions extends RunOptions {
   /** By default 1. */
@@ -30,19 +30,11 @@ async function* chunks(
   random: (() => number) | undefined,
   options: RunOptions,
 ): AsyncGenerator<NestedFrame, void> {
-  const [ready, stop] = [await prepare(plan, options), new AbortController()];
+  await using prepared = await prepare(plan, options);
+  const stop = new AbortController();
   const signal = AbortSignal.any([stop.signal, ...(options.signal ? [options.signal] : [])]);
-  const load = async (cells: HealpixPixel[]): Promise<NestedFrame> => {
-    const parts: Uint8Array[] = [];
-    for await (const { bytes } of runJob(
-      ready,
-      { kind: "arrow" },
-      { stage: "computing", cells, isCollected: true },
-      { ...options, signal },
-    ))
-      if (bytes) parts.push(bytes);
-    return toFrame(plan, parts);
-  };
+  const load = (cells: HealpixPixel[]): Promise<NestedFrame> =>
+    computePrepared({ plan: prepared.plan, options: { ...prepared.options, signal } }, cells);
   const shuffled = (frame: NestedFrame): NestedFrame =>
     random ? frame.take(distinctBelow(random, frame.length, frame.length)) : frame;
   let pending: Promise<NestedFrame> | undefined;
@@ -57,6 +49,7 @@ async function* chunks(
     if (pending) yield shuffled(await pending);
   } finally {
     stop.abort();
+    await pending?.catch(() => {});
   }
 }
 
@@ -79,7 +72,8 @@ export class CatalogStream implements AsyncIterable<NestedFrame> {
   }
 
   [Symbol.asyncIterator](): AsyncGenerator<NestedFrame, void> {
-    const [{ partitions }, { shuffle = true, partitionsPerChunk: size = 1 }] = [this.#plan, this.#options];
+    const { partitions } = this.#plan;
+    const { shuffle = true, partitionsPerChunk: size = 1 } = this.#options;
     const random = shuffle ? seededRandom(this.#seeds() * 2 ** 53) : undefined;
     const order = random
       ? distinctBelow(random, partitions.length, partitions.length).map((at) => partitions[at] as HealpixPixel)
@@ -107,7 +101,8 @@ export class InfiniteStream implements AsyncIterable<NestedFrame> {
   }
 
   [Symbol.asyncIterator](): AsyncGenerator<NestedFrame, void> {
-    const [{ partitions }, { seed, partitionsPerChunk = 1 }] = [this.#plan, this.#options];
+    const { partitions } = this.#plan;
+    const { seed, partitionsPerChunk = 1 } = this.#options;
     const random = seededRandom(seed);
     function* draws(): Generator<HealpixPixel[]> {
       for (;;)

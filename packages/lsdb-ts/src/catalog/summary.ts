@@ -3,10 +3,8 @@ import { deepestOrder, type HealpixPixel, skyFraction } from "../sky/pixel.js";
 import type { CatalogState } from "./state.js";
 
 function orders({ plan: { partitions } }: CatalogState): string {
-  const [shallowest, deepest] = [
-    partitions.reduce((least, { order }) => Math.min(least, order), 29),
-    deepestOrder(partitions),
-  ];
+  const shallowest = partitions.reduce((least, { order }) => Math.min(least, order), 29);
+  const deepest = deepestOrder(partitions);
   if (partitions.length === 0) return "";
   const range = shallowest === deepest ? `order ${deepest}` : `orders ${shallowest} to ${deepest}`;
   return ` of ${range}, over ${Number((100 * skyFraction(partitions)).toPrecision(3))}% of the sky`;

@@ -1,17 +1,21 @@
 // Plain tables of every format, to and from frames.
+
 import type { NestedFrame } from "@lsdb-ts/nested";
-import { columnsOf, frameBatches, frameFromStreams } from "@lsdb-ts/nested/internal";
-import { type Location, storeAt, writeWhole } from "@lsdb-ts/store";
+import { frameFromStreams } from "@lsdb-ts/nested/internal";
+import { type Location, storeAt } from "@lsdb-ts/store";
 import { checkOptions, is, kernels, selectColumns } from "@lsdb-ts/wasm";
-import { checkpoint, surroundingsOf } from "../engine/context.js";
-import { ownName } from "../tables/column-names.js";
-import { encodeTable } from "../tables/encode-table.js";
-import { openTableFile } from "../tables/open-table.js";
-import { READ_CHECKS, type ReadOptions } from "../tables/read-options.js";
-import { skippedWarning } from "../tables/table-file.js";
+import { checkCancelled } from "../engine/cancellation.js";
+import { inlineExecutor } from "../engine/executors/inline.js";
+import { surroundingsOf } from "../engine/surroundings.js";
+import { ownName } from "../formats/column-names.js";
+import { openTableFile } from "../formats/open-table.js";
+import { READ_CHECKS, type ReadOptions } from "../formats/read-options.js";
+import { skippedWarning } from "../formats/table-file.js";
+import { fileChunks } from "../sinks/file.js";
 import { Catalog } from "./catalog.js";
+import { frameSource } from "./frame-source.js";
 import { type Warn, warnOnConsole } from "./state.js";
-import { encodingFor, type WriteTableOptions, writePlanFile } from "./write/file.js";
+import { fileRequestFor, type WriteTableOptions, writeFileAt, writePlanFile } from "./write/file.js";
 import type { WriteSummary } from "./write/options.js";
 
 export interface ReadTableOptions extends ReadOptions {
@@ -30,17 +34,15 @@ export async function readTable(location: Location, options: ReadTableOptions = 
     mentions: options.columns,
   });
   const names = options.columns?.map((name) => ownName(table.columns, name, table.file));
-  const [columns, streams] = [
-    names ? selectColumns(table.columns, names, table.file) : table.columns,
-    [] as Uint8Array[],
-  ];
+  const columns = names ? selectColumns(table.columns, names, table.file) : table.columns;
+  const streams: Uint8Array[] = [];
   let skipped = 0;
   const onSkip = (rows: number): void => {
     skipped += rows;
   };
   for await (using batch of table.batches(kernels(), columns, onSkip)) {
     streams.push(batch.toIpc());
-    await checkpoint(signal);
+    await checkCancelled(signal);
   }
   if (skipped > 0) warn(skippedWarning(table.file, skipped));
   return frameFromStreams(columns, streams);
@@ -53,12 +55,8 @@ export async function writeTable(
   options: WriteTableOptions = {},
 ): Promise<WriteSummary> {
   if (rows instanceof Catalog) return writePlanFile("writeTable", rows.state.plan, location, options);
-  const [wasm, columns] = [kernels(), columnsOf(rows)];
-  const encoding = { ...encodingFor("writeTable", location, options), columns };
-  await writeWhole(
-    storeAt(location, options),
-    options.overwrite ?? false,
-    encodeTable(wasm, encoding, frameBatches(wasm, rows, columns)),
-  );
-  return { rows: rows.length };
+  const request = fileRequestFor("writeTable", location, options);
+  const source = frameSource(rows);
+  const here = { signal: options.signal, tmpDir: options.tmpDir, executor: inlineExecutor() };
+  return writeFileAt(storeAt(location, options), options.overwrite, request, (own) => fileChunks(source, own, here));
 }

@@ -1,4 +1,5 @@
 // Operations that change columns or drop rows, and need no user's function.
+
 import {
   assignStep,
   type Code,
@@ -29,7 +30,7 @@ import {
   resolvePath,
   selectColumns,
 } from "@lsdb-ts/wasm";
-import { withStep } from "../plan/build.js";
+import { withStep } from "../operators/steps/node.js";
 import { batchColumns } from "../plan/plan.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
 import { type CatalogState, withPlan } from "./state.js";
@@ -91,7 +92,8 @@ export function withRenamed(state: CatalogState, renaming: Renaming): CatalogSta
   const after = explainingUnloaded(state, () => renamed(before, renaming));
   if (namesOf(after).includes(INDEX_COLUMN))
     throw failure("INVALID_ARGUMENT", "this name is kept for the spatial index", { column: INDEX_COLUMN });
-  const [oldNames, newNames] = [explodedNames(before), explodedNames(after)];
+  const oldNames = explodedNames(before);
+  const newNames = explodedNames(after);
   const indexes = new Map(
     [...(state.indexes ?? [])].flatMap(([name, index]) =>
       oldNames.includes(name) ? [[newNames[oldNames.indexOf(name)] ?? name, index] as const] : [],

@@ -2,7 +2,7 @@ import { is } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import { type BuiltInMatchOptions, crossmatched, crossmatchedNested } from "../catalog/crossmatch.js";
 import type { CatalogState } from "../catalog/state.js";
-import { isFrame } from "../tables/meaning/frames.js";
+import { isFrame } from "../formats/meaning/frames.js";
 import { names, number, suffixPair, text } from "./arguments.js";
 import { addOutputFlags, emit, formatOf, type OutputFlags } from "./output.js";
 import { Session } from "./session.js";

@@ -13,7 +13,7 @@ const EXPLORER_PATH = "/_explorer/";
 /** This code is bundled into the top of dist/. */
 const EXPLORER_FILES = new URL("./browser", import.meta.url);
 
-const MOST_WARNINGS = 100;
+const MAX_WARNINGS = 100;
 
 const HEADERS = {
   "access-control-allow-origin": "*",
@@ -65,7 +65,7 @@ export async function serveFolder(folder: string, { port, origins, warn }: Servi
     response.setHeader("vary", "origin");
     const refusal = refusalOf(request.headers, origins);
     if (refusal === undefined) return answer(root, request, response).catch(() => response.writeHead(400).end());
-    if (!reported.has(refusal) && reported.size < MOST_WARNINGS) {
+    if (!reported.has(refusal) && reported.size < MAX_WARNINGS) {
       reported.add(refusal);
       warn(refusal);
     }

@@ -7,7 +7,6 @@ import { shown } from "./storage-flags.js";
 interface Flags extends JobFlags {
   readonly check?: boolean;
   readonly overwrite?: boolean;
-  readonly tmpDir?: string;
 }
 
 const EXAMPLE = `
@@ -25,9 +24,7 @@ export function addHipsCommand(program: Command): void {
     .description("make a HiPS catalog, which a sky viewer shows best rows first")
     .argument("<config>", "a YAML file, as hipscatalog-gen takes")
     .option("--check", "only check the config, and read no data")
-    .option("--overwrite", "replace an earlier HiPS catalog, once the new one is whole")
-    .optionsGroup("Running:")
-    .option("--tmp-dir <folder>", "where sorted rows wait (default: the system's temporary folder)");
+    .option("--overwrite", "replace an earlier HiPS catalog, once the new one is whole");
   addJobFlags(command)
     .addHelpText("after", EXAMPLE)
     .action((config: string, flags: Flags) =>
@@ -40,7 +37,6 @@ export function addHipsCommand(program: Command): void {
         const { rows, rowsRead, window, folder } = await buildHips(config, {
           ...runOptionsOf(flags, session),
           overwrite: flags.overwrite,
-          tmpDir: flags.tmpDir,
         });
         session.report(
           `Wrote ${countOf(rows)} of ${formatCount(rowsRead)}, with values from ${window.join(" to ")}, to ${folder}`,

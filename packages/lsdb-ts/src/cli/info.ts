@@ -3,10 +3,11 @@ import type { Command } from "commander";
 import type { CatalogState } from "../catalog/state.js";
 import { summarise } from "../catalog/summary.js";
 import { LIST_SEPARATORS } from "../hats/properties.js";
+import type { RunFlags } from "./run-flags.js";
 import { Session } from "./session.js";
 import { addTableFlags, openWith, TABLE_HELP, type TableFlags } from "./table-flags.js";
 
-interface Flags extends TableFlags {
+interface Flags extends TableFlags, Pick<RunFlags, "tmpDir"> {
   readonly json?: boolean;
 }
 
@@ -49,5 +50,7 @@ export function addInfoCommand(program: Command): void {
     .option("-q, --quiet", "show no progress");
   addTableFlags(command)
     .addHelpText("after", EXAMPLES)
-    .action((path: string, flags: Flags) => Session.run({ quiet: true }, (session) => info(path, flags, session)));
+    .action((path: string, flags: Flags) =>
+      Session.run({ quiet: true, tmpDir: flags.tmpDir }, (session) => info(path, flags, session)),
+    );
 }

@@ -12,6 +12,7 @@ import { addPeriodsCommand } from "./periods.js";
 import { addPlotCommand } from "./plot.js";
 import { addRedshiftsCommand } from "./redshifts.js";
 import { needsRelaunch, relaunch } from "./relaunch.js";
+import { addTemporaryFlag } from "./run-flags.js";
 import { addSearchCommand } from "./search.js";
 import { addServeCommand } from "./serve.js";
 import { Interrupted } from "./session.js";
@@ -60,13 +61,13 @@ addIndexCommand(program);
 addVerifyCommand(program);
 addRedshiftsCommand(program);
 addHipsCommand(program);
-for (const command of program.commands) addStorageFlags(command);
+for (const command of program.commands) addStorageFlags(addTemporaryFlag(command));
 addServeCommand(program);
 // Started by each Dask worker.
 program
   .command("dask-host <socket> <threads>", { hidden: true })
   .action(async (socket: string, threads: string) =>
-    (await import("../platform/dask/host.js")).hostTasks(socket, Number(threads)),
+    (await import("../cluster/host.js")).hostTasks(socket, Number(threads)),
   );
 
 process.exitCode = await (needsRelaunch() ? relaunch() : program.parseAsync().then(() => 0)).catch(exitStatus);

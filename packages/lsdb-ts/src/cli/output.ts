@@ -5,12 +5,12 @@ import type { NestedFrame } from "@lsdb-ts/nested";
 import { countOf, failure, is } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import { estimateCost } from "../catalog/estimate.js";
-import { countRows, csvChunks, head } from "../catalog/results.js";
+import { countRows, head, planChunks } from "../catalog/results.js";
 import type { CatalogState } from "../catalog/state.js";
-import { writeCatalog } from "../catalog/write/collection.js";
+import { writeCatalog } from "../catalog/write/catalog.js";
 import { writePlanFile } from "../catalog/write/file.js";
-import { formatNamed, WRITTEN_EXTENSIONS } from "../tables/encode-table.js";
-import type { Format } from "../tables/table-file.js";
+import { formatNamed, WRITTEN_EXTENSIONS } from "../formats/registry.js";
+import type { Format } from "../formats/table-file.js";
 import { number } from "./arguments.js";
 import { estimateText } from "./costs.js";
 import { addRunFlags, type RunFlags } from "./run-flags.js";
@@ -81,8 +81,9 @@ async function print(catalog: CatalogState, flags: OutputFlags, session: Session
     session.clearProgress();
     showPreview(preview);
   } else {
-    const encoding = { guardFormulas: flags.guardFormulas, warn: session.warn };
-    await pipeToStdout(csvChunks(catalog.plan, encoding, { rows: 0 }, session.runOptions), session.signal);
+    const encoding = { format: "csv", guardFormulas: flags.guardFormulas } as const;
+    const request = { encoding, label: "writing", warn: session.warn };
+    await pipeToStdout(planChunks(catalog.plan, request, session.runOptions), session.signal);
   }
 }
 

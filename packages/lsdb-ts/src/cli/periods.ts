@@ -2,8 +2,8 @@ import { dropnaStep, PERIOD_CHECKS, type PeriodOptions, periodsStep } from "@lsd
 import { type Column, namesOf, selectColumns } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import { selected, stepped } from "../catalog/transforms.js";
+import { ownName } from "../formats/column-names.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
-import { ownName } from "../tables/column-names.js";
 import { number, numbers } from "./arguments.js";
 import { addOutputFlags, emit, formatOf } from "./output.js";
 import { addRowFlags, canStream, type RowFlags, rowSteps, type StepBuilder, streamFile } from "./row-flags.js";

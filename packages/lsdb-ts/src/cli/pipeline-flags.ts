@@ -13,7 +13,7 @@ export interface JobFlags extends RunFlags {
 
 export interface PipelineFlags
   extends JobFlags,
-    Pick<PipelineOptions, "overwrite" | "resume" | "tmpDir" | "compression" | "compressionLevel" | "rowGroupRows"> {
+    Pick<PipelineOptions, "overwrite" | "resume" | "compression" | "compressionLevel" | "rowGroupRows"> {
   readonly name?: string;
 }
 
@@ -31,7 +31,6 @@ export function addPipelineFlags(command: Command): Command {
     .option("--compression-level <n>", "for zstd (default: 1)", number(is.integer(1, 22)))
     .option("--row-group-rows <n>", "the most rows in a Parquet row group", number(is.integer(1, 2 ** 31 - 1)))
     .optionsGroup("Running:")
-    .option("--tmp-dir <folder>", "where sorted rows wait (default: beside the output)")
     .option("--resume", "take up an unfinished run with the same inputs and flags (the default)")
     .option("--no-resume", "start afresh, and keep nothing if stopped");
   return addJobFlags(command);
@@ -43,7 +42,7 @@ export function runOptionsOf({ email }: JobFlags, session: Session): EmailOption
 
 /** `build` returns the summary. */
 export function runPipeline(flags: PipelineFlags, build: (options: PipelineOptions) => Promise<string>): Promise<void> {
-  const { name, overwrite, resume, tmpDir, compression, compressionLevel, rowGroupRows } = flags;
+  const { name, overwrite, resume, compression, compressionLevel, rowGroupRows } = flags;
   return Session.run(flags, async (session) => {
     try {
       session.report(
@@ -52,7 +51,6 @@ export function runPipeline(flags: PipelineFlags, build: (options: PipelineOptio
           catalogName: name,
           overwrite,
           resume,
-          tmpDir,
           compression,
           compressionLevel,
           rowGroupRows,

@@ -67,10 +67,8 @@ async function curveOf(
 }
 
 async function draw(table: Catalog | NestedFrame, flags: Flags, session: Session): Promise<Plot> {
-  const [plots, { kind, title, center, fov, time, value, error, band, period }] = [
-    await import("../plot/index.js"),
-    flags,
-  ];
+  const plots = await import("../plot/index.js");
+  const { kind, title, center, fov, time, value, error, band, period } = flags;
   if (kind === "distances") return plots.plotDistances(table, { ...session.runOptions, title });
   if (kind === "light-curve")
     return plots.plotLightCurve(await curveOf(table, flags, session), { title, time, value, error, band, period });

@@ -7,7 +7,6 @@ import { Session } from "./session.js";
 interface Flags extends JobFlags {
   readonly overwrite?: boolean;
   readonly guardFormulas: boolean;
-  readonly tmpDir?: string;
 }
 
 const OUTCOMES = ["losers", "best", "hard ties", "stars"];
@@ -43,20 +42,17 @@ export function addRedshiftsCommand(program: Command): void {
     .argument("<config>", "a YAML file, as LIneA's Combine Redshift Catalogs takes")
     .optionsGroup("Output:")
     .option("--overwrite", "replace an earlier result, once the new one is whole")
-    .option("--no-guard-formulas", "in CSV, leave text that a spreadsheet would run as it is")
-    .optionsGroup("Running:")
-    .option("--tmp-dir <folder>", "where prepared rows wait (default: the system's temporary folder)");
+    .option("--no-guard-formulas", "in CSV, leave text that a spreadsheet would run as it is");
   addJobFlags(command)
     .addHelpText("after", EXAMPLE)
     .action((config: string, flags: Flags) =>
       Session.run(flags, async (session) => {
-        const { overwrite, guardFormulas, tmpDir } = flags;
+        const { overwrite, guardFormulas } = flags;
         const { combineRedshifts } = await import("../pipelines/redshifts/combine.js");
         const summary = await combineRedshifts(config, {
           ...runOptionsOf(flags, session),
           overwrite,
           guardFormulas,
-          tmpDir,
         });
         session.clearProgress();
         if (!flags.quiet) console.log(summaryText(summary));

@@ -1,12 +1,13 @@
 // The flags that choose rows, elements and columns, which work on catalogs and plain tables alike.
+
 import { columnsAfter, packStep, queryStep, type Step } from "@lsdb-ts/nested/steps";
 import { storeAt } from "@lsdb-ts/store";
 import type { Column } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
 import { isPlainFile } from "../catalog/open-state.js";
-import { surroundingsOf } from "../engine/context.js";
-import { withoutBadRows } from "../tables/bad-rows.js";
-import { openTableFile } from "../tables/open-table.js";
+import { surroundingsOf } from "../engine/surroundings.js";
+import { withoutBadRows } from "../formats/bad-rows.js";
+import { openTableFile } from "../formats/open-table.js";
 import { names, nestDefinition, repeated } from "./arguments.js";
 import { formatOf, type OutputFlags } from "./output.js";
 import type { Session } from "./session.js";
@@ -73,7 +74,7 @@ export async function streamFile(
     { mentions },
   );
   const position = { raColumn: flags.ra, decColumn: flags.dec };
-  const table = flags.skipBadRows ? withoutBadRows(stored, position, batchBytes, session.warn) : stored;
+  const table = flags.skipBadRows ? withoutBadRows(stored, position, { ...surroundings, batchBytes }) : stored;
   const steps: Step[] = [];
   for (const build of builders) steps.push(build(columnsAfter(table.columns, steps)));
   await emitTable(table, steps, flags, session);

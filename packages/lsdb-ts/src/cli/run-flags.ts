@@ -1,5 +1,8 @@
 // The flags that say where a command runs, and in how much memory.
+
+import { isUrl, storeAt } from "@lsdb-ts/store";
 import { type Command, Option } from "commander";
+import { sweepTemporary, systemTemporaryFolder } from "#platform";
 import { isWorkerCount } from "../engine/executors/pool.js";
 import { isMemoryLimit } from "../engine/memory.js";
 import { number, text } from "./arguments.js";
@@ -10,6 +13,21 @@ export interface RunFlags {
   readonly memoryLimit?: string;
   readonly dask?: string;
   readonly report?: boolean;
+  readonly tmpDir?: string;
+}
+
+/** Any command may need temporary files, so each takes the flag, and first sweeps away what dead runs left. */
+export function addTemporaryFlag(command: Command): Command {
+  const isResumable = command.options.some(({ long }) => long === "--no-resume");
+  const usual = isResumable ? "beside the output" : "the system's temporary folder";
+  return command
+    .optionsGroup("Running:")
+    .option("--tmp-dir <folder>", `where temporary files go (default: ${usual})`)
+    .hook("preAction", () => {
+      const { tmpDir } = command.opts<RunFlags>();
+      sweepTemporary(systemTemporaryFolder().spec);
+      if (tmpDir !== undefined && !isUrl(tmpDir)) sweepTemporary(storeAt(tmpDir).spec);
+    });
 }
 
 export function addRunFlags(command: Command): Command {

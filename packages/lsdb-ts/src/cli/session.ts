@@ -2,7 +2,7 @@
 
 import { formatCount, printable } from "@lsdb-ts/wasm";
 import type { SingleBar } from "cli-progress";
-import { daskExecutor } from "../engine/executors/dask.js";
+import { daskExecutor } from "../cluster/dask.js";
 import type { Executor } from "../engine/executors/executor.js";
 import type { Progress, RunOptions, StageReport } from "../engine/run-options.js";
 import { reportText } from "./costs.js";
@@ -69,6 +69,7 @@ export class Session {
       workers: this.#flags.workers,
       memoryLimit: this.#flags.memoryLimit,
       executor: this.#executor,
+      tmpDir: this.#flags.tmpDir,
       onProgress: (progress) => this.#show(progress),
       onReport: (stage) => void this.#stages.push(stage),
     };

@@ -1,15 +1,15 @@
-import { kernels } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
 import type { CatalogState } from "../catalog/state.js";
 import { aggregateStatistics, partitionStatistics, type StatisticsOptions } from "../catalog/statistics.js";
 import { STATISTIC_NAMES } from "../hats/statistics.js";
-import { encodeTable } from "../tables/encode-table.js";
+import { fileChunks } from "../sinks/file.js";
 import { names } from "./arguments.js";
 import { pipeToStdout } from "./output.js";
+import type { RunFlags } from "./run-flags.js";
 import { Session } from "./session.js";
 import { addTableFlags, openWith, TABLE_HELP, type TableFlags } from "./table-flags.js";
 
-interface Flags extends TableFlags {
+interface Flags extends TableFlags, Pick<RunFlags, "tmpDir"> {
   readonly columns?: string[];
   readonly perPartition?: boolean;
 }
@@ -45,16 +45,9 @@ async function stats(path: string, flags: Flags, session: Session): Promise<void
     return console.log(
       frame.toString({ width: process.stdout.columns || undefined, maxRows: flags.perPartition ? 40 : frame.length }),
     );
-  const { columnsOf, frameBatches } = await import("@lsdb-ts/nested/internal");
-  const [wasm, columns] = [kernels(), columnsOf(frame)];
-  await pipeToStdout(
-    encodeTable(
-      wasm,
-      { format: "csv", columns, guardFormulas: true, warn: session.warn },
-      frameBatches(wasm, frame, columns),
-    ),
-    session.signal,
-  );
+  const request = { encoding: { format: "csv", guardFormulas: true }, label: "writing", warn: session.warn } as const;
+  const { frameSource } = await import("../catalog/frame-source.js");
+  await pipeToStdout(fileChunks(frameSource(frame), request, {}), session.signal);
 }
 
 export function addStatsCommand(program: Command): void {
@@ -67,5 +60,7 @@ export function addStatsCommand(program: Command): void {
     .option("-q, --quiet", "show no progress");
   addTableFlags(command)
     .addHelpText("after", EXAMPLES)
-    .action((path: string, flags: Flags) => Session.run({ quiet: true }, (session) => stats(path, flags, session)));
+    .action((path: string, flags: Flags) =>
+      Session.run({ quiet: true, tmpDir: flags.tmpDir }, (session) => stats(path, flags, session)),
+    );
 }

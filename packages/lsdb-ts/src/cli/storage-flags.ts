@@ -22,7 +22,8 @@ export function shown(location: string): string {
 
 /** Not a parser of the flag, since commander's errors repeat what was typed. */
 function optionsOf({ storage = [], anonymous }: StorageFlags): StorageOptions {
-  const [options, headers]: [Record<string, unknown>, Record<string, string>] = [{ anonymous }, {}];
+  const options: Record<string, unknown> = { anonymous };
+  const headers: Record<string, string> = {};
   for (const given of storage) {
     const [, written, value = ""] = /^([\w.-]+)=(.*)$/s.exec(given) ?? [];
     checkValue("--storage", written, { expected: "NAME=VALUE, as in region=us-west-2", isSecret: true, test: Boolean });

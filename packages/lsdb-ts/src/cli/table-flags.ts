@@ -3,8 +3,8 @@ import { is } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
 import { type OpenOptions, openState } from "../catalog/open-state.js";
 import type { CatalogState } from "../catalog/state.js";
-import { FRAME_EXAMPLES, isFrame } from "../tables/meaning/frames.js";
-import { isDelimiter, type ReadOptions } from "../tables/read-options.js";
+import { FRAME_EXAMPLES, isFrame } from "../formats/meaning/frames.js";
+import { isDelimiter, type ReadOptions } from "../formats/read-options.js";
 import { assignment, names, number, text } from "./arguments.js";
 import type { Session } from "./session.js";
 
@@ -94,6 +94,7 @@ export function openWith(
     signal: session.signal,
     memoryLimit: session.runOptions.memoryLimit,
     workers: session.runOptions.workers,
+    tmpDir: session.runOptions.tmpDir,
     onWarning: session.warn,
   };
   return openState(call, path, { ...readOptionsOf(flags), ...own, ...options }, flags.query);

@@ -1,19 +1,33 @@
 // Streams a plain table through some steps, in its own order and with no need for coordinates.
 
-import { columnsAfter, type Step, stepInputs } from "@lsdb-ts/nested/steps";
-import { storeAt, writeWhole } from "@lsdb-ts/store";
-import { type Batch, countOf, explain, kernels, locate, takeBytesRead } from "@lsdb-ts/wasm";
-import { peakMemory } from "#platform";
-import { applyOnWorkers } from "../engine/apply-on-workers.js";
-import { checkpoint } from "../engine/context.js";
-import { encodeTable } from "../tables/encode-table.js";
-import type { Format, TableFile } from "../tables/table-file.js";
+import { columnsAfter, type Step } from "@lsdb-ts/nested/steps";
+import { storeAt } from "@lsdb-ts/store";
+import { countOf } from "@lsdb-ts/wasm";
+import { writeFileAt } from "../catalog/write/file.js";
+import type { RunOptions } from "../engine/run-options.js";
+import type { Format, TableFile } from "../formats/table-file.js";
+import type { Chunks } from "../formats/writers/writer.js";
+import { countSource } from "../plan/count.js";
+import type { Source } from "../plan/source.js";
+import { tableSource } from "../plan/table-source.js";
+import { type FileRequest, fileChunks } from "../sinks/file.js";
+import { streamsOf } from "../sinks/streams.js";
 import { formatOf, type OutputFlags, PREVIEW_ROWS, pipeToStdout, showPreview } from "./output.js";
 import type { Session } from "./session.js";
 import { shown } from "./storage-flags.js";
 
-/** A periodogram takes about as long as reading its rows this many times. */
-const SLOW_STEP_COST = 4;
+const LABEL = "streaming";
+
+async function preview(source: Source, options: RunOptions): Promise<void> {
+  const streams: Uint8Array[] = [];
+  let total = 0;
+  for await (const { bytes, rows } of streamsOf({ ...source, isSerial: true }, { label: LABEL }, options)) {
+    streams.push(bytes);
+    total += rows;
+    if (total > PREVIEW_ROWS) break;
+  }
+  showPreview((await import("@lsdb-ts/nested/internal")).frameFromStreams(source.columns, streams));
+}
 
 export async function emitTable(
   table: TableFile,
@@ -21,63 +35,28 @@ export async function emitTable(
   flags: OutputFlags,
   session: Session,
 ): Promise<void> {
-  const wasm = kernels();
-  const columns = columnsAfter(table.columns, steps);
-  const { inputs, steps: needed } = stepInputs(table.columns, steps, flags.count ? [] : columns);
-  const [tally, began] = [{ rows: 0 }, performance.now()];
-
-  const slowAt = needed.findIndex((step) => step.do === "periods");
-  const quick = slowAt < 0 ? needed : needed.slice(0, slowAt);
-
-  async function* read(): AsyncGenerator<Batch, void> {
-    let rowsRead = 0;
-    for await (using batch of table.batches(wasm, inputs)) {
-      let result: Batch;
-      try {
-        result = batch.apply(JSON.stringify(quick));
-      } catch (error) {
-        throw locate(explain(error), { file: table.file }, rowsRead);
-      }
-      rowsRead += batch.rows;
-      yield result;
-      await checkpoint(session.signal);
-    }
-  }
-
-  async function* batches(): AsyncGenerator<Batch> {
-    const slowly = (): AsyncGenerator<Batch> =>
-      applyOnWorkers(read(), needed.slice(slowAt), SLOW_STEP_COST * (table.spec?.bytes ?? 0), session.runOptions);
-    for await (const batch of slowAt < 0 ? read() : slowly()) {
-      tally.rows += batch.rows;
-      yield batch;
-    }
-  }
-
-  async function preview(): Promise<void> {
-    const streams: Uint8Array[] = [];
-    for await (using batch of batches()) {
-      using first = batch.slice(0, PREVIEW_ROWS + 1);
-      streams.push(first.toIpc());
-      if (tally.rows > PREVIEW_ROWS) break;
-    }
-    showPreview((await import("@lsdb-ts/nested/internal")).frameFromStreams(columns, streams));
-  }
-
-  const encoded = (format: Format): AsyncGenerator<Uint8Array> =>
-    encodeTable(wasm, { format, columns, guardFormulas: flags.guardFormulas, warn: session.warn }, batches());
+  const { signal, warn } = session;
+  const wanted = flags.count ? [] : columnsAfter(table.columns, steps);
+  const source = tableSource(table, steps, wanted, { signal, onWarning: warn });
+  // Only this machine is known to see the file, so a cluster gets just the rows that are sent to it.
+  const executor = source.isCostly ? session.runOptions.executor : undefined;
+  // A bar would stand still, since most files are one task.
+  const options = { ...session.runOptions, executor, onProgress: undefined };
+  const request = (format: Format): FileRequest => ({
+    encoding: { format, guardFormulas: flags.guardFormulas },
+    label: LABEL,
+    warn,
+  });
   if (flags.output !== undefined) {
-    await writeWhole(storeAt(flags.output), flags.overwrite ?? false, encoded(formatOf(flags) as Format));
-    session.report(`Wrote ${countOf(tally.rows)} to ${shown(flags.output)}`);
+    const target = storeAt(flags.output);
+    const write = (own: FileRequest): Chunks => fileChunks(source, own, options);
+    const { rows } = await writeFileAt(target, flags.overwrite, request(formatOf(flags) as Format), write);
+    session.report(`Wrote ${countOf(rows)} to ${shown(flags.output)}`);
   } else if (flags.count) {
-    for await (const batch of batches()) batch.free();
-    console.log(String(tally.rows));
+    console.log(String(await countSource(source, LABEL, options)));
+  } else if (process.stdout.isTTY) {
+    await preview(source, options);
   } else {
-    await (process.stdout.isTTY ? preview() : pipeToStdout(encoded("csv"), session.signal));
+    await pipeToStdout(fileChunks(source, request("csv"), options), signal);
   }
-  const figures = {
-    seconds: (performance.now() - began) / 1000,
-    bytesRead: takeBytesRead(),
-    peakMemoryBytes: peakMemory(),
-  };
-  session.runOptions.onReport?.({ stage: "streaming", tasks: 1, rows: tally.rows, ...figures });
 }

@@ -1,8 +1,34 @@
 // Users' closures stay on the thread that made them. Plans hold only their numbers.
+
 import type { NestedFrame } from "@lsdb-ts/nested";
 import { type Column, failure, LsdbError } from "@lsdb-ts/wasm";
-import { type Callback, inputsOf, type Plan } from "../plan/plan.js";
+import type { Coordinates } from "../hats/table.js";
 import { describePixel, type HealpixPixel, INDEX_COLUMN } from "../sky/pixel.js";
+
+/** How a user's function is called. `columns` are those that it must give. */
+export type Usage = { readonly columns: readonly Column[] } & (
+  | { readonly on: "rows"; readonly options: object }
+  | {
+      readonly on: "partitions" | "map";
+      readonly includePixel: boolean;
+      readonly args: readonly unknown[];
+      readonly types?: Readonly<Record<string, string>>;
+      readonly coordinates?: Coordinates;
+    }
+);
+
+export interface Recipe {
+  /** The module's URL. */
+  readonly module: string;
+  readonly name: string;
+  readonly usage: Usage;
+}
+
+/** The number of a closure, which stays on the thread that made it, or else how any thread can load the function. */
+export interface Callback {
+  readonly id?: number;
+  readonly recipe?: Recipe;
+}
 
 export interface Call {
   readonly id?: number;
@@ -36,13 +62,6 @@ export function register(func: FrameFunction): Callback {
   return callback;
 }
 
-export function closuresIn(plan: Plan): Callback[] {
-  return [
-    ...(plan.op === "call" && !plan.callback.recipe ? [plan.callback] : []),
-    ...inputsOf(plan).flatMap(closuresIn),
-  ];
-}
-
 export async function answerWith(func: FrameFunction, { cell, inputs, columns }: Call): Promise<Answer> {
   const { frameFromStreams, frameStreams } = await import("@lsdb-ts/nested/internal");
   try {
@@ -64,7 +83,12 @@ export async function answerWith(func: FrameFunction, { cell, inputs, columns }:
   }
 }
 
-export function answererFor(plan: Plan): Answerer {
-  const known = new Map(closuresIn(plan).map((callback) => [callback.id, functions.get(callback)]));
-  return (call) => answerWith(known.get(call.id) as FrameFunction, call);
+/** Returns what answers the calls that a job's tasks make to these closures. */
+export function answererFor(closures: readonly Callback[]): Answerer {
+  return (call) => {
+    const callback = closures.find(({ id }) => id === call.id);
+    const func = callback && functions.get(callback);
+    if (!func) throw failure("INTERNAL", "a task called a function that its job does not have");
+    return answerWith(func, call);
+  };
 }

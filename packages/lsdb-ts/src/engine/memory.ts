@@ -3,7 +3,7 @@ import { environmentVariable, failure, formatBytes, is, parseBytes } from "@lsdb
 import { machineMemory } from "#platform";
 
 const MIB = 2 ** 20;
-export const LEAST_LIMIT = 512 * MIB;
+export const MIN_LIMIT = 512 * MIB;
 /** What the runtime and our code take, and then each task whatever its batches: its thread, pages, encoders and heap gaps. */
 const PROCESS_BYTES = 192 * MIB;
 const THREAD_BYTES = 192 * MIB;
@@ -25,12 +25,12 @@ function bytesIn(size: unknown): number {
 }
 
 export const isMemoryLimit = is.custom(
-  `a size of ${formatBytes(LEAST_LIMIT)} or more, such as "2GB"`,
-  (value) => bytesIn(value) >= LEAST_LIMIT && Number.isFinite(bytesIn(value)),
+  `a size of ${formatBytes(MIN_LIMIT)} or more, such as "2GB"`,
+  (value) => bytesIn(value) >= MIN_LIMIT && Number.isFinite(bytesIn(value)),
 );
 
 export function memoryLimitOf({ memoryLimit }: { readonly memoryLimit?: ByteSize }): number {
-  return memoryLimit === undefined ? Math.max(machineMemory() / 2, LEAST_LIMIT) : bytesIn(memoryLimit);
+  return memoryLimit === undefined ? Math.max(machineMemory() / 2, MIN_LIMIT) : bytesIn(memoryLimit);
 }
 
 /** What one task may use. */
@@ -77,10 +77,7 @@ export function budgetFor(
 ): Budget {
   const wanted = Math.max(Math.min(executor.concurrency, needs.tasks), 1);
   if (executor.clusterTaskBytes !== undefined) {
-    const allowance = allowanceIn(
-      Math.max(executor.clusterTaskBytes - PROCESS_BYTES, LEAST_LIMIT / 2),
-      needs.wholeBytes,
-    );
+    const allowance = allowanceIn(Math.max(executor.clusterTaskBytes - PROCESS_BYTES, MIN_LIMIT / 2), needs.wholeBytes);
     return { ...allowance, concurrency: wanted, workingBytes: PROCESS_BYTES, resultBytes: limit - PROCESS_BYTES };
   }
   const held = WHOLE_PARTITION_COPIES * (needs.wholeBytes ?? 0);

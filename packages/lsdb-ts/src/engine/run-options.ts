@@ -1,4 +1,6 @@
+import { isLocation } from "@lsdb-ts/store";
 import { is, type OptionChecks } from "@lsdb-ts/wasm";
+import type { TemporaryChoice } from "../temporary/folder.js";
 import type { Executor } from "./executors/executor.js";
 import { isWorkerCount } from "./executors/pool.js";
 import { type ByteSize, isMemoryLimit } from "./memory.js";
@@ -25,7 +27,7 @@ export interface StageReport {
 }
 
 /** Taken by every call that reads a catalog's rows. */
-export interface RunOptions {
+export interface RunOptions extends TemporaryChoice {
   /** Aborting it stops the work and rejects with its reason. Nothing is left half written. */
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: Progress) => void;
@@ -35,7 +37,7 @@ export interface RunOptions {
   readonly memoryLimit?: ByteSize;
   /** By default, every core for a large job and the calling thread for a small one. */
   readonly executor?: Executor;
-  /** Short for an executor with this many workers; 1 is the calling thread. */
+  /** Short for an executor with this many workers; 1 is the calling thread, unless a `signal` must stop a long kernel. */
   readonly workers?: number;
 }
 
@@ -48,4 +50,10 @@ export const RUN_CHECKS: OptionChecks<RunOptions> = {
     is.callable.test((value as Executor | null)?.run),
   ),
   workers: isWorkerCount,
+  tmpDir: isLocation,
 };
+
+/** Returns the options for a job that is too slight to show among the stages of the user's call. */
+export function unreported(options: RunOptions): RunOptions {
+  return { ...options, onProgress: undefined, onReport: undefined };
+}

@@ -1,6 +1,6 @@
 import { type Store, withSource } from "@lsdb-ts/store";
 import { kernels, readOnce, startsWith } from "@lsdb-ts/wasm";
-import { openContent } from "../tables/content.js";
+import { openContent } from "../formats/content.js";
 
 export interface Skymap {
   readonly order: number;

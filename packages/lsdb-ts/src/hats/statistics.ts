@@ -96,7 +96,8 @@ export async function readStatistics(
   partition: HealpixPixel,
   columns: readonly Column[],
 ): Promise<GroupStatistics[]> {
-  const [store, groups] = [openStore(table.store), [] as GroupStatistics[]];
+  const store = openStore(table.store);
+  const groups: GroupStatistics[] = [];
   for (const path of await leafPaths(table, partition)) {
     groups.push(
       ...groupsOf(

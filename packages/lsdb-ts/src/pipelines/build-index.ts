@@ -1,8 +1,8 @@
 import { type Location, type Store, storeAt } from "@lsdb-ts/store";
 import { checkOptions, type OptionChecks } from "@lsdb-ts/wasm";
 import { folderName } from "../catalog/write/collection.js";
+import { fingerprintOf } from "../catalog/write/fingerprint.js";
 import type { WriteSummary } from "../catalog/write/options.js";
-import { fingerprintOf } from "../catalog/write/resume.js";
 import { designIndex, INDEX_CHECKS, type IndexChoices, writeIndex } from "./index-table.js";
 import { buildCatalogAt, PIPELINE_CHECKS, type PipelineOptions, withEmail } from "./pipeline.js";
 import { openPrimary, type Primary, refuseOwnPlace } from "./primary.js";
@@ -42,15 +42,16 @@ export async function indexOfPrimary(
     hats_primary_table_url: primaryUrl,
     ...options.addlHatsProperties,
   };
-  return buildCatalogAt(target, await fingerprintOf(plan, "index"), options, async (workshop) => ({
-    rows: await writeIndex(plan, design, workshop.root, values, workshop, options),
+  return buildCatalogAt(target, await fingerprintOf(plan, "index"), options, async (workspace) => ({
+    rows: await writeIndex(plan, design, values, workspace, options),
   }));
 }
 
 /** Writes a table that says where the rows with each value of a column are. */
 export async function buildIndex(catalog: Location, output: Location, options: IndexOptions): Promise<WriteSummary> {
   checkOptions("buildIndex", options, INDEX_PIPELINE_CHECKS);
-  const [name, target] = [storeAt(catalog, options).describe(), storeAt(output, options)];
+  const name = storeAt(catalog, options).describe();
+  const target = storeAt(output, options);
   const run = async (): Promise<WriteSummary> => {
     const primary = await openPrimary(catalog, options);
     refuseOwnPlace(primary, target);

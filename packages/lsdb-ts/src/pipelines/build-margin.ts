@@ -1,9 +1,9 @@
 import { type Location, type Store, storeAt } from "@lsdb-ts/store";
 import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
-import { folderName, writeMargin } from "../catalog/write/collection.js";
+import { folderName } from "../catalog/write/collection.js";
+import { fingerprintOf } from "../catalog/write/fingerprint.js";
 import type { WriteSummary } from "../catalog/write/options.js";
-import { fingerprintOf } from "../catalog/write/resume.js";
-import { totalOf } from "../hats/write-metadata.js";
+import { writeMargin } from "../catalog/write/table.js";
 import { safeWidth } from "../sky/surroundings.js";
 import { buildCatalogAt, PIPELINE_CHECKS, type PipelineOptions, withEmail } from "./pipeline.js";
 import { openPrimary, type Primary, refuseOwnPlace } from "./primary.js";
@@ -57,8 +57,8 @@ export async function marginOfPrimary(
     hats_cols_default: table.properties.text("hats_cols_default"),
     ...options.addlHatsProperties,
   };
-  return buildCatalogAt(target, await fingerprintOf(plan, "margin"), options, async ({ root, notes }) => ({
-    rows: totalOf(await writeMargin(plan, arcsec, { store: root, notes, stage: "margin" }, values, options), "rows"),
+  return buildCatalogAt(target, await fingerprintOf(plan, "margin"), options, async ({ root, checkpoints }) => ({
+    rows: await writeMargin(plan, arcsec, { store: root, checkpoints }, values, options),
   }));
 }
 
@@ -69,7 +69,8 @@ export async function buildMargin(
   options: MarginOptions = {},
 ): Promise<WriteSummary> {
   checkOptions("buildMargin", options, MARGIN_CHECKS);
-  const [name, target] = [storeAt(catalog, options).describe(), storeAt(output, options)];
+  const name = storeAt(catalog, options).describe();
+  const target = storeAt(output, options);
   const run = async (): Promise<WriteSummary> => {
     const primary = await openPrimary(catalog, options);
     refuseOwnPlace(primary, target);

@@ -1,76 +1,40 @@
 // A collection's margins and indexes: built with its catalog, or added later.
+
 import { type Location, type StorageChoice, storeAt, writeWhole } from "@lsdb-ts/store";
 import { checkOptions, failure, is } from "@lsdb-ts/wasm";
-import { folderName, writeMargin } from "../catalog/write/collection.js";
+import { folderName, type Members } from "../catalog/write/collection.js";
 import type { WriteSummary } from "../catalog/write/options.js";
 import { type Collection, memberOf } from "../hats/collection.js";
 import { COLLECTION_PROPERTIES_FILE, Properties } from "../hats/properties.js";
-import { type PropertyValues, propertiesText, writeCollectionProperties } from "../hats/write-metadata.js";
+import { type PropertyValues, propertiesText } from "../hats/write-metadata.js";
 import type { Plan } from "../plan/plan.js";
 import { INDEX_PIPELINE_CHECKS, type IndexOptions, indexName, indexOfPrimary } from "./build-index.js";
 import { MARGIN_CHECKS, type MarginOptions, marginName, marginOfPrimary, marginWidth } from "./build-margin.js";
 import type { ImportOptions } from "./import-options.js";
-import { designIndex, type IndexDesign, writeIndex } from "./index-table.js";
-import { alone, type Workshop, withEmail } from "./pipeline.js";
+import { designIndex, writeIndex } from "./index-table.js";
+import { alone, withEmail } from "./pipeline.js";
 import { openPrimary, type Primary } from "./primary.js";
-
-/** Each by its folder. */
-export interface Members {
-  readonly margins: readonly (readonly [folder: string, arcsec: number])[];
-  readonly indexes: readonly (readonly [folder: string, design: IndexDesign])[];
-}
 
 export function checkMembers(
   catalog: string,
   shape: Pick<Plan, "columns" | "coordinates">,
   options: ImportOptions,
 ): Members {
-  const margins = (options.margins ?? []).map((arcsec) => [marginName(catalog, arcsec), arcsec] as const);
+  const margins = (options.margins ?? []).map((arcsec) => ({ folder: marginName(catalog, arcsec), arcsec }));
   const designs = (options.indexes ?? []).map((index) =>
     designIndex(shape, typeof index === "string" ? { indexingColumn: index } : index),
   );
-  const indexes = designs.map((design) => [indexName(catalog, design.key), design] as const);
-  const folders = [catalog, ...[...margins, ...indexes].map(([folder]) => folder)];
+  const indexes = designs.map((design): Members["indexes"][number] => ({
+    folder: indexName(catalog, design.key),
+    key: design.key,
+    write: (primary, values, workspace) => writeIndex(primary, design, values, workspace, options),
+  }));
+  const folders = [catalog, ...[...margins, ...indexes].map(({ folder }) => folder)];
   const twice = folders.find(
     (folder, at) => folders.findIndex((other) => other.toLowerCase() === folder.toLowerCase()) < at,
   );
   if (twice) throw failure("INVALID_ARGUMENT", `two members of the collection would both be named ${twice}`);
   return { margins, indexes };
-}
-
-/** Writes the members, and then the file that makes the folder a collection. */
-export async function writeMembers(
-  name: string,
-  primary: Plan,
-  { margins, indexes }: Members,
-  defaultColumns: string,
-  { root, tmp, notes }: Workshop,
-  options: ImportOptions,
-): Promise<void> {
-  const related = (folder: string): PropertyValues => ({
-    obs_collection: folder,
-    hats_primary_table_url: folderName(name),
-  });
-  for (const [folder, arcsec] of margins) {
-    const destination = { store: root.at(folder), notes: notes?.at(folder), stage: "margin" };
-    await writeMargin(primary, arcsec, destination, { ...related(folder), hats_cols_default: defaultColumns }, options);
-  }
-  for (const [folder, design] of indexes)
-    await writeIndex(
-      primary,
-      design,
-      root.at(folder),
-      related(folder),
-      { root, tmp: tmp.at(folder), notes: notes?.at(folder) },
-      options,
-    );
-  await writeCollectionProperties(root, {
-    ...related(name),
-    all_margins: margins.map(([folder]) => folder).join(" "),
-    default_margin: margins[0]?.[0],
-    all_indexes: indexes.map(([folder, { key }]) => `${key} ${folder}`).join(" "),
-    default_index: indexes[0]?.[1].key,
-  });
 }
 
 /** `build` writes a member, and `change` gives the properties that list it. */

@@ -2,11 +2,11 @@
 import { absenceOf, isUrl, readSmall, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
 import { type Check, checkValue, failure, is, LsdbError, markedEncoding, suggestion } from "@lsdb-ts/wasm";
 import type { Warn } from "../catalog/state.js";
-import { isFrame } from "../tables/meaning/frames.js";
-import { READ_CHECKS } from "../tables/read-options.js";
+import { isFrame } from "../formats/meaning/frames.js";
+import { READ_CHECKS } from "../formats/read-options.js";
 
 const LARGEST_CONFIG = 2 ** 22;
-const MOST_FAULTS_SHOWN = 30;
+const MAX_FAULTS_SHOWN = 30;
 
 function decode(bytes: Uint8Array): string {
   try {
@@ -17,7 +17,8 @@ function decode(bytes: Uint8Array): string {
 }
 
 export async function readYaml(store: Store): Promise<object> {
-  const [bytes, file] = [await readSmall(store, ""), store.describe()];
+  const bytes = await readSmall(store, "");
+  const file = store.describe();
   if (!bytes) throw await absenceOf(store);
   if (bytes.length > LARGEST_CONFIG) throw failure("INVALID_DATA", "a config may be 4 MiB at most", { file });
   const { parse } = await import("yaml");
@@ -80,7 +81,7 @@ export class Faults {
     const [first, second] = this.#found;
     if (!first) return;
     if (!second) throw first;
-    const lines = this.#found.slice(0, MOST_FAULTS_SHOWN).map(({ message }) => `- ${message.replaceAll("\n", "\n  ")}`);
+    const lines = this.#found.slice(0, MAX_FAULTS_SHOWN).map(({ message }) => `- ${message.replaceAll("\n", "\n  ")}`);
     throw failure(first.code, [`${this.count} faults were found:`, ...lines].join("\n"));
   }
 }
@@ -125,7 +126,8 @@ export class ConfigChecker {
       ignored,
     }: { readonly required?: readonly (keyof Section & string)[]; readonly ignored?: RegExp } = {},
   ): Partial<Section> {
-    const [known, found] = [new Map<string, Check>(Object.entries(checks)), new Map<string, unknown>()];
+    const known = new Map<string, Check>(Object.entries(checks));
+    const found = new Map<string, unknown>();
     if (!this.passes(path || "the config", given ?? {}, is.record)) return {};
     const entries = Object.entries(given ?? {}).filter(([key]) => known.has(key) || !ignored?.test(key));
     const named = (key: string): string => (path === "" ? key : `${path}.${key}`);

@@ -1,7 +1,7 @@
 import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
+import { POSITION_CHECKS, type PositionOptions } from "../formats/meaning/position.js";
+import { READ_CHECKS, type ReadOptions } from "../formats/read-options.js";
 import { DEEPEST_PARTITION_ORDER } from "../sky/pixel.js";
-import { POSITION_CHECKS, type PositionOptions } from "../tables/meaning/position.js";
-import { READ_CHECKS, type ReadOptions } from "../tables/read-options.js";
 import { isMarginWidth } from "./build-margin.js";
 import { INDEX_CHECKS, type IndexChoices } from "./index-table.js";
 import { PIPELINE_CHECKS, type PipelineOptions } from "./pipeline.js";

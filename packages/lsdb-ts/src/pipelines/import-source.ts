@@ -2,15 +2,15 @@
 import { digestOfFile, type Location, openStore, type Store, storeAt, withSource } from "@lsdb-ts/store";
 import { failure, inParallel, namesOf, selectColumns } from "@lsdb-ts/wasm";
 import type { Warn } from "../catalog/state.js";
-import type { Placing } from "../engine/chores/importing.js";
+import { ownName } from "../formats/column-names.js";
+import { isAbsence } from "../formats/meaning/find-position.js";
+import { columnsOf, type Declarations, type Meaning, type MeaningRequest, meaningOf } from "../formats/open-table.js";
+import type { TableSpec } from "../formats/table-file.js";
 import { findHats } from "../hats/collection.js";
 import { leafPaths } from "../hats/partitions.js";
 import { type HatsTable, LEGACY_COLUMNS } from "../hats/table.js";
+import type { Placing } from "../sinks/place-rows.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
-import { ownName } from "../tables/column-names.js";
-import { isAbsence } from "../tables/meaning/find-position.js";
-import { columnsOf, type Declarations, type Meaning, type MeaningRequest, meaningOf } from "../tables/open-table.js";
-import type { TableSpec } from "../tables/table-file.js";
 import type { ImportOptions } from "./import-options.js";
 import { expandInputs, isRemoteGlob } from "./inputs.js";
 

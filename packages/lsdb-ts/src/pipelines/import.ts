@@ -1,30 +1,36 @@
-// Reads the input once, sorting it in runs on disk, and merges the runs into partitions.
+// Reads the input once into an exchange, by the spatial index, and writes each partition from that.
+
 import { type Location, storeAt } from "@lsdb-ts/store";
-import { failure } from "@lsdb-ts/wasm";
+import { failure, itemAt } from "@lsdb-ts/wasm";
 import { type Warn, warnOnConsole } from "../catalog/state.js";
-import { summarise } from "../catalog/summary.js";
-import { defaultColumnList, folderName, inherited, writtenTable } from "../catalog/write/collection.js";
-import { decidedOnce } from "../catalog/write/resume.js";
-import { finishTable, layoutOf, writeLeaves } from "../catalog/write/table.js";
-import type { Placing } from "../engine/chores/importing.js";
-import { surroundingsOf } from "../engine/context.js";
-import { firstMeasure, partitionsFor } from "../engine/spill/dense-partitions.js";
-import type { Spilled } from "../engine/spill/write-run.js";
-import { checkTotal, gatherSpills } from "../engine/spill/write-run.js";
-import { totalOf } from "../hats/write-metadata.js";
-import { type RunsPlan, type ScanPlan, scanOf } from "../plan/plan.js";
+import {
+  type CatalogDesign,
+  defaultColumnList,
+  folderName,
+  inherited,
+  writeCollection,
+} from "../catalog/write/collection.js";
+import { layoutOf, rowsWritten } from "../catalog/write/table.js";
+import { checkTotal } from "../engine/batches.js";
+import { decidedOnce, resumeJob, type Workspace } from "../engine/checkpoints.js";
+import { type Filled, gather } from "../engine/exchange/gather.js";
+import { areIntact } from "../engine/exchange/run.js";
+import type { Spilled } from "../engine/exchange/spill.js";
+import { surroundingsOf } from "../engine/surroundings.js";
+import { ownName } from "../formats/column-names.js";
+import { partsOf } from "../formats/file-parts.js";
+import { type Declarations, declarationsOf } from "../formats/open-table.js";
+import { skippedWarning, type TableSpec } from "../formats/table-file.js";
+import { firstMeasure, partitionsFor } from "../plan/dense-partitions.js";
+import { batchColumns } from "../plan/plan.js";
+import { leavesOfExchange } from "../sinks/leaves.js";
+import { type Placing, placeByPosition } from "../sinks/place-rows.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
-import { ownName } from "../tables/column-names.js";
-import type { FilePart } from "../tables/file-parts.js";
-import { partsOf } from "../tables/file-parts.js";
-import { type Declarations, declarationsOf } from "../tables/open-table.js";
-import { skippedWarning, type TableSpec } from "../tables/table-file.js";
-import { checkMembers, writeMembers } from "./collection.js";
+import { checkMembers } from "./collection.js";
 import { describeFiles } from "./describe-files.js";
 import { checkImportOptions, type ImportOptions } from "./import-options.js";
 import { findSource, type ImportSource, importReading } from "./import-source.js";
-import { buildCatalogAt, type Workshop, withEmail } from "./pipeline.js";
-import { areIntact, runStage, withFewRuns } from "./stages.js";
+import { buildCatalogAt, withEmail } from "./pipeline.js";
 
 export interface ImportSummary {
   readonly rows: number;
@@ -36,51 +42,45 @@ export interface ImportSummary {
 async function sortFiles(
   specs: readonly TableSpec[],
   placing: Placing,
-  { tmp, notes }: Workshop,
+  ties: readonly string[],
+  { tmp, checkpoints }: Workspace,
   options: ImportOptions,
   warn: Warn,
-): Promise<Spilled & { skipped: number }> {
-  const [measure, parts, skips] = [firstMeasure(options), specs.flatMap(partsOf), new Map<string, number>()];
+): Promise<Filled & { readonly skipped: number }> {
+  const target = { ...firstMeasure(options), store: tmp.spec };
+  const inputs = specs.flatMap(partsOf);
   const bytes = specs.reduce((total, spec) => total + spec.bytes, 0);
-  const job = {
-    chore: "spillFile",
-    stage: "sorting",
-    settings: { ...placing, ...measure, store: tmp.spec },
-    parts,
-    bytes,
-  } as const;
-  async function* reported(): AsyncGenerator<Spilled> {
+  const job = { stage: placeByPosition, label: "sorting", settings: { ...placing, ...target }, inputs, bytes };
+  const skips = new Map<string, number>();
+  async function* spills(): AsyncGenerator<Spilled> {
     let at = 0;
-    for await (const result of runStage(job, notes, ({ runs }) => areIntact(tmp, runs), options)) {
-      const { file } = (parts[at++] as FilePart).spec;
-      if (result.skipped > 0) skips.set(file, (skips.get(file) ?? 0) + result.skipped);
-      for (const message of result.warnings) warn(message);
-      yield result;
+    for await (const placed of resumeJob(job, checkpoints, ({ runs }) => areIntact(tmp, runs), options)) {
+      const { file } = itemAt(inputs, at++).spec;
+      if (placed.skipped > 0) skips.set(file, (skips.get(file) ?? 0) + placed.skipped);
+      for (const message of placed.warnings) warn(message);
+      yield placed;
     }
   }
-  const spilled = await gatherSpills(measure.order, reported());
+  const columns = batchColumns({ columns: placing.kept });
+  const sorted = await gather({ ...target, columns, ties, checkpoints }, spills(), options);
   for (const [file, rows] of skips) warn(skippedWarning(file, rows));
   const skipped = [...skips.values()].reduce((total, rows) => total + rows, 0);
-  if (specs.every(({ rows }) => rows !== undefined))
-    checkTotal(
-      "sorting",
-      spilled.rows + skipped,
-      specs.reduce((total, { rows = 0 }) => total + rows, 0),
-    );
-  return { ...spilled, skipped };
+  const stated = specs.reduce((total, { rows = Number.NaN }) => total + rows, 0);
+  if (!Number.isNaN(stated)) checkTotal("sorting", sorted.rows + skipped, stated);
+  return { ...sorted, skipped };
 }
 
 async function build(
   name: string,
   source: ImportSource,
   declarations: Declarations,
-  workshop: Workshop,
+  workspace: Workspace,
   options: ImportOptions,
   warn: Warn,
 ): Promise<ImportSummary> {
   const { catalog } = source;
   const { catalogType: type = catalog?.type ?? "object", asCollection = type !== "map", errorIfEmpty = true } = options;
-  const stored = await describeFiles(source, declarations.inquiry, workshop.notes, options);
+  const stored = await describeFiles(source, declarations.inquiry, workspace.checkpoints, options);
   const { specs, placing } = importReading(stored, declarations, source, options, warn);
   const { kept: columns, coordinates } = placing;
 
@@ -96,7 +96,8 @@ async function build(
   );
   const members = checkMembers(folderName(name), { columns, coordinates }, options);
 
-  const { runs, rows, amounts, skipped } = await sortFiles(specs, placing, workshop, options, warn);
+  const sorted = await sortFiles(specs, placing, ties, workspace, options, warn);
+  const { rows, skipped } = sorted;
   const expected = options.expectedTotalRows ?? (skipped === 0 ? catalog?.stored.rows : undefined);
   if (expected !== undefined && expected !== rows)
     throw failure("INVALID_DATA", `the input has ${rows} rows, but ${expected} were expected`);
@@ -104,51 +105,28 @@ async function build(
     throw failure("INVALID_DATA", "the input has no rows; set errorIfEmpty to false to import it anyway", {
       file: specs[0]?.file,
     });
-  const sorted = await withFewRuns(
-    { op: "runs", store: workshop.tmp.spec, runs, ties, columns, coordinates, partitions: [] },
-    workshop,
-    options,
-  );
-  const plan: RunsPlan = {
-    ...sorted,
-    partitions: options.keepPartitions
-      ? (catalog?.stored.partitions ?? [])
-      : await decidedOnce(workshop.notes, "partitions", () => partitionsFor(sorted, amounts, options)),
-  };
+  const partitions = options.keepPartitions
+    ? (catalog?.stored.partitions ?? [])
+    : await decidedOnce(workspace.checkpoints, "partitions", () => partitionsFor(sorted, options));
 
-  const store = asCollection ? workshop.root.at(folderName(name)) : workshop.root;
-  const usual = layoutOf(plan, true, options);
-  const layout = { ...usual, writing: { ...usual.writing, sortedBy: INDEX_COLUMN } };
-  const leaves = await writeLeaves(plan, { store, notes: workshop.notes, stage: "writing" }, layout, options);
-  if (options.keepPartitions && totalOf(leaves, "rows") < rows)
-    throw failure(
-      "INVALID_DATA",
-      "some rows lie outside the catalog's partitions, so those cannot be kept; import it instead",
-    );
-  checkTotal("writing", totalOf(leaves, "rows"), rows);
-
-  const written: ScanPlan = scanOf(writtenTable(store, leaves, layout.suffix, coordinates), columns);
-  const state = {
-    name,
-    type,
-    rows,
-    plan: written,
-    storedColumns: columns,
-    properties: catalog?.properties.entries ?? new Map(),
+  const usual = layoutOf({ columns, partitions }, true, options);
+  const properties = catalog?.properties.entries ?? new Map<string, string>();
+  const design: CatalogDesign = {
+    state: { name, type, properties },
+    rows: leavesOfExchange(sorted.exchange, partitions, options),
+    layout: { ...usual, writing: { ...usual.writing, sortedBy: INDEX_COLUMN } },
+    coordinates,
+    defaultColumns: defaults,
+    members: asCollection ? members : undefined,
+    propertiesOf(written) {
+      const reason = "some rows lie outside the catalog's partitions, so those cannot be kept; import it instead";
+      if (options.keepPartitions && rowsWritten(written) < rows) throw failure("INVALID_DATA", reason);
+      checkTotal("writing", rowsWritten(written), rows);
+      return { hats_cols_sort: ties.join(), ...inherited(properties, options.inheritProvenance ?? true) };
+    },
   };
-  const values = {
-    obs_collection: name,
-    dataproduct_type: type,
-    hats_col_ra: coordinates?.ra,
-    hats_col_dec: coordinates?.dec,
-    hats_cols_default: defaults,
-    hats_cols_sort: ties.join(),
-    ...inherited(state, { inheritProvenance: options.inheritProvenance ?? true }),
-    ...options.addlHatsProperties,
-  };
-  await finishTable(store, layout, leaves, values, options, summarise(state));
-  if (asCollection) await writeMembers(name, written, members, defaults, workshop, options);
-  return { rows, skippedRows: skipped, partitions: leaves.length };
+  const written = await writeCollection(design, workspace, options);
+  return { rows, skippedRows: skipped, partitions: written.partitions.length };
 }
 
 export async function runImport(
@@ -166,8 +144,8 @@ export async function runImport(
     if (options.keepPartitions && !source.catalog)
       throw failure("NOT_A_CATALOG", "only a catalog has partitions to keep", { file: source.files[0]?.describe() });
     const name = options.catalogName ?? target.id.split("/").findLast(Boolean) ?? "catalog";
-    return buildCatalogAt(target, [source.versions, declarations], options, (workshop) =>
-      build(name, source, declarations, workshop, options, warn),
+    return buildCatalogAt(target, [source.versions, declarations], options, (workspace) =>
+      build(name, source, declarations, workspace, options, warn),
     );
   };
   const describe = ({ rows, partitions, skippedRows }: ImportSummary): string =>

@@ -1,6 +1,6 @@
 // Builds an index: a table of keys and places, sorted by key.
+
 import type { Step } from "@lsdb-ts/nested/steps";
-import { digestOfText, type Store } from "@lsdb-ts/store";
 import {
   type Batch,
   batchFromIpc,
@@ -16,27 +16,23 @@ import {
   resolvePath,
 } from "@lsdb-ts/wasm";
 import type { CatalogLayoutOptions } from "../catalog/write/options.js";
-import { decidedOnce, removeStrays } from "../catalog/write/resume.js";
-import type { Entries } from "../engine/chores/indexing.js";
+import { checkTotal } from "../engine/batches.js";
+import { decidedOnce, digestOf, resumeJob, type Workspace } from "../engine/checkpoints.js";
+import { sizeOf } from "../engine/exchange/exchange.js";
+import { type Filled, gather, keyRanges } from "../engine/exchange/gather.js";
+import { areIntact } from "../engine/exchange/run.js";
 import { ownAllowance } from "../engine/memory.js";
-import { toPlainJson } from "../engine/plain-json.js";
-import { optimise } from "../engine/prepare.js";
-import { checkTotal, gatherSpills } from "../engine/spill/write-run.js";
+import { ownName } from "../formats/column-names.js";
 import { LIST_SEPARATORS } from "../hats/properties.js";
-import {
-  isIntact,
-  type PropertyValues,
-  totalOf,
-  type WrittenFile,
-  writeIndexMetadata,
-} from "../hats/write-metadata.js";
-import { estimateBytes } from "../plan/estimate.js";
+import { type PropertyValues, writeIndexMetadata } from "../hats/write-metadata.js";
+import { optimise } from "../operators/prepare.js";
+import { estimateBytes } from "../plan/operator.js";
 import { batchColumns, type Plan } from "../plan/plan.js";
+import { isUnchanged } from "../sinks/data-file.js";
+import { writeSummaries } from "../sinks/summaries.js";
+import { WrittenFiles } from "../sinks/written-files.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
-import type { Ranges } from "../sky/ranges.js";
-import { ownName } from "../tables/column-names.js";
-import type { Workshop } from "./pipeline.js";
-import { areIntact, runStage, withFewRuns } from "./stages.js";
+import { BUCKET, type Entries, sampleKeys, spillEntries, writeIndexFile } from "./index-stages.js";
 
 export interface IndexChoices {
   /** A column of numbers or text, or `nest.sub` for an entry for each element. */
@@ -68,7 +64,8 @@ export const INDEX_CHECKS: OptionChecks<IndexChoices> = {
 };
 
 /** Names that the entries' columns have until they are written, so that none can clash. */
-const [ORDER, PIXEL] = ["\0order", "\0pixel"];
+const ORDER = "\0order";
+const PIXEL = "\0pixel";
 const ROW_GROUP_ROWS = 2 ** 16;
 
 export interface IndexDesign extends Omit<Entries, "plan"> {
@@ -113,7 +110,8 @@ export function designIndex(
     if (path.nest && path.nest !== nest)
       throw failure("INVALID_ARGUMENT", "an extra sub-column must be in the nest of the key", { column: path.name });
   }
-  const [base, subs] = [paths.filter((path) => !path.nest), paths.filter((path) => path.nest)];
+  const base = paths.filter((path) => !path.nest);
+  const subs = paths.filter((path) => path.nest);
   const packed = (dotted: boolean): Column[] =>
     nest
       ? [{ name: nest.name, type: nestType(subs.map(({ name, column }) => (dotted ? { ...column, name } : column))) }]
@@ -167,21 +165,23 @@ export function designIndex(
 async function findSplitters(
   entries: Entries,
   bucketBytes: number,
-  { notes }: Workshop,
+  { checkpoints }: Workspace,
   options: CatalogLayoutOptions,
 ): Promise<[Uint8Array | undefined, number]> {
   const wasm = kernels();
   using samples = new wasm.BatchList();
-  let [rows, bytes] = [0, 0];
+  let rows = 0;
+  let bytes = 0;
   const job = {
-    chore: "sampleKeys",
-    stage: "sampling",
+    stage: sampleKeys,
+    label: "sampling",
     settings: { ...entries, bytesEach: bucketBytes / 4 },
-    parts: entries.plan.partitions,
+    inputs: entries.plan.partitions,
     bytes: estimateBytes(entries.plan),
   } as const;
-  for await (const found of runStage(job, notes, async () => true, options)) {
-    [rows, bytes] = [rows + found.rows, bytes + found.entryBytes];
+  for await (const found of resumeJob(job, checkpoints, async () => true, options)) {
+    rows += found.rows;
+    bytes += found.entryBytes;
     for (const stream of found.samples) {
       using sample: Batch = batchFromIpc(wasm, [stream]);
       samples.push(sample);
@@ -192,91 +192,72 @@ async function findSplitters(
   return [splitters?.toIpc(), rows];
 }
 
-/** Neighbouring buckets, as many to a file as fit. `amounts` is bucket, bytes, bucket, bytes. */
-function filesOf(amounts: BigUint64Array, fileBytes: number): { path: string; buckets: Ranges }[] {
-  const starts: bigint[] = [];
-  for (let [at, bytes] = [0, Number.POSITIVE_INFINITY]; at < amounts.length; at += 2) {
-    bytes += Number(amounts[at + 1]);
-    if (bytes <= fileBytes) continue;
-    starts.push(amounts[at] ?? 0n);
-    bytes = Number(amounts[at + 1]);
-  }
-  return starts.map((start, at) => ({
-    path: `index/part.${at}.parquet`,
-    buckets: [start, starts[at + 1] ?? (amounts.at(-2) ?? 0n) + 1n],
-  }));
+/** Deals the entries into buckets between the splitters. */
+function dealEntries(
+  entries: Entries,
+  { columns }: IndexDesign,
+  splitters: Uint8Array,
+  { tmp, checkpoints }: Workspace,
+  options: CatalogLayoutOptions,
+): Promise<Filled> {
+  const target = { store: tmp.spec, order: 29, isBytes: true };
+  const workload = { inputs: entries.plan.partitions, bytes: estimateBytes(entries.plan) };
+  const job = { ...workload, stage: spillEntries, label: "dealing", settings: { ...entries, ...target, splitters } };
+  const spills = resumeJob(job, checkpoints, ({ runs }) => areIntact(tmp, runs), options);
+  const numbered = columns.map(({ type }, at) => ({ name: String(at), type }));
+  return gather({ ...target, columns: [{ name: BUCKET, type: "Int64" }, ...numbered], checkpoints }, spills, options);
 }
 
-/** Returns how many entries it wrote. */
+/** Writes the index in the workspace's root, and returns how many entries it has. */
 export async function writeIndex(
   primary: Plan,
   design: IndexDesign,
-  store: Store,
   values: PropertyValues,
-  workshop: Workshop,
+  workspace: Workspace,
   options: CatalogLayoutOptions,
 ): Promise<number> {
-  const { tmp, notes } = workshop;
-  const { key, extras, inputs, columns, fileBytes, ...rest } = design;
-  const entries = { ...rest, plan: optimise(primary, inputs) };
+  const { root, checkpoints } = workspace;
+  const { key, extras, inputs: read, columns, fileBytes, ...rest } = design;
+  const { sortKeys, isDistinct } = design;
+  const entries = { ...rest, plan: optimise(primary, read) };
   const { compression = "zstd", compressionLevel = 1, rowGroupRows = ROW_GROUP_ROWS } = options;
   const writing: ParquetWriting = { columns, compression, compressionLevel, rowGroupRows, sortedBy: key };
-  const bucketBytes = await decidedOnce(
-    notes,
-    "bucket-bytes",
-    async () => Math.min(ownAllowance(options).batchBytes, fileBytes) / 8,
-  );
-  const [splitters, total] = await findSplitters(entries, bucketBytes, workshop, options);
-  const files: WrittenFile[] = [];
+  const usualBucket = async (): Promise<number> => Math.min(ownAllowance(options).batchBytes, fileBytes) / 8;
+  const bucketBytes = await decidedOnce(checkpoints, "bucket-bytes", usualBucket);
+  const [splitters, total] = await findSplitters(entries, bucketBytes, workspace, options);
+  await using files = new WrittenFiles(options);
   if (splitters) {
-    const bytes = estimateBytes(entries.plan);
-    const dealing = {
-      chore: "spillEntries",
-      stage: "dealing",
-      settings: { ...entries, store: tmp.spec, splitters },
-      parts: primary.partitions,
-      bytes,
-    } as const;
-    const { runs, rows, amounts } = await gatherSpills(
-      29,
-      runStage(dealing, notes, (kept) => areIntact(tmp, kept.runs), options),
-    );
+    const { exchange, rows, amounts } = await dealEntries(entries, design, splitters, workspace, options);
     checkTotal("sorting the index", rows, total);
-    const numbered = columns.map(({ type }, at) => ({ name: String(at), type }));
-    const plan = await withFewRuns(
-      { op: "runs", store: tmp.spec, runs, ties: [], columns: numbered, partitions: [] },
-      workshop,
-      options,
-    );
     const settings = {
-      plan,
-      store: store.spec,
+      exchange,
+      store: root.spec,
       writing,
-      sortKeys: design.sortKeys,
-      isDistinct: design.isDistinct,
-      isDigested: notes !== undefined,
+      sortKeys,
+      isDistinct,
+      isDigested: checkpoints !== undefined,
     };
-    const finishing = {
-      chore: "writeIndexFile",
-      stage: "indexing",
-      settings,
-      parts: filesOf(amounts, fileBytes),
-      bytes,
-    } as const;
+    const inputs = keyRanges(amounts, 29, fileBytes).map((buckets, at) => ({
+      path: `index/part.${at}.parquet`,
+      buckets,
+    }));
+    const workload = { inputs, bytes: sizeOf(exchange, "bytes"), destination: root.spec };
+    const job = { ...workload, stage: writeIndexFile, label: "indexing", settings };
+    // A bucket's number means nothing without the splitters, so a file's checkpoint is good only for these.
+    const own = checkpoints?.at(digestOf(splitters));
     let rowsRead = 0;
-    // A bucket's number means nothing without the splitters, so a file's receipt is good only for these.
-    const receipts = notes?.at(digestOfText(toPlainJson(splitters)));
-    for await (const file of runStage(finishing, receipts, (kept) => isIntact(store, kept), options)) {
-      files.push(file);
-      rowsRead += file.rowsRead;
+    for await (const written of resumeJob(job, own, ({ file }) => isUnchanged(root, file), options)) {
+      await files.add(written.file);
+      rowsRead += written.rowsRead;
     }
     checkTotal("writing the index", rowsRead, total);
   }
-  if (notes) await removeStrays(store, files);
-  await writeIndexMetadata(store, writing, files, {
+  if (checkpoints) await files.removeOthers(root);
+  await writeSummaries(root, files, { writing, hasSummaryFile: true, hasStatistics: false }, options);
+  await writeIndexMetadata(root, files, {
     ...values,
     hats_index_column: key,
     hats_index_extra_column: extras.filter((name) => !LIST_SEPARATORS.test(name)).join(" "),
   });
-  return totalOf(files, "rows");
+  return files.rows;
 }

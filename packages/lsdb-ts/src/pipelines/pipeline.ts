@@ -1,22 +1,16 @@
 // What every pipeline shares: a hidden place to build in, a temporary folder, resuming, and the email at the end.
-import {
-  digestOfText,
-  isLocation,
-  isPermanentError,
-  isRemote,
-  type Location,
-  publish,
-  randomId,
-  type Store,
-  storeAt,
-} from "@lsdb-ts/store";
+
+import { digestOfText, isPermanentError, isRemote, type Location, publish, type Store, storeAt } from "@lsdb-ts/store";
 import { environmentVariable, is, LsdbError, type OptionChecks } from "@lsdb-ts/wasm";
-import { sendMail, temporaryFolder } from "#platform";
+import { resumableFolder, sendMail } from "#platform";
 import { type Warn, warnOnConsole } from "../catalog/state.js";
 import { type CatalogLayoutOptions, TABLE_CHECKS } from "../catalog/write/options.js";
 import { checkTarget } from "../catalog/write/table.js";
+import type { Workspace } from "../engine/checkpoints.js";
+import { isOnCluster } from "../engine/job.js";
 import { toPlainJson } from "../engine/plain-json.js";
 import { isCatalogFolder } from "../hats/collection.js";
+import { TemporaryFolder, tmpDirOf } from "../temporary/folder.js";
 
 export interface EmailOptions {
   /** Is sent a short email when the run ends, well or badly. */
@@ -46,7 +40,7 @@ export const EMAIL_CHECKS: OptionChecks<EmailOptions> = {
   onWarning: is.callable,
 };
 
-export const PIPELINE_CHECKS: OptionChecks<PipelineOptions> = { ...TABLE_CHECKS, ...EMAIL_CHECKS, tmpDir: isLocation };
+export const PIPELINE_CHECKS: OptionChecks<PipelineOptions> = { ...TABLE_CHECKS, ...EMAIL_CHECKS };
 
 async function email(options: EmailOptions, subject: string, text: string): Promise<void> {
   const { completionEmailAddress: to, onWarning: warn = warnOnConsole } = options;
@@ -79,15 +73,7 @@ export async function withEmail<T>(
   return result;
 }
 
-export interface Workshop {
-  /** What becomes the output. */
-  readonly root: Store;
-  readonly tmp: Store;
-  /** For receipts. Unset if the run cannot be resumed. */
-  readonly notes?: Store;
-}
-
-/** Raise it whenever receipts or temporary runs change their form, so that older ones are made again. */
+/** Raise it whenever checkpoints or temporary runs change their form, so that older ones are made again. */
 const RESUME_FORMAT = 1;
 
 /**
@@ -116,32 +102,38 @@ export async function buildCatalogAt<T>(
   target: Store,
   inputs: unknown,
   options: PipelineOptions,
-  build: (workshop: Workshop) => Promise<T>,
+  build: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
   const { overwrite = false, resume = true, tmpDir, onWarning: warn = warnOnConsole } = options;
   await checkTarget(target, overwrite);
-  const isOnCluster = options.executor?.clusterTaskBytes !== undefined;
   const chosen = tmpDir === undefined ? undefined : storeAt(tmpDir, { storageOptions: options.storageOptions });
   const settings = Object.entries(options)
     .filter(([key, value]) => !INCIDENTAL.includes(key) && value !== undefined)
     .sort();
   const fingerprint = resume
-    ? digestOfText(toPlainJson([RESUME_FORMAT, inputs, settings, chosen?.id, isOnCluster && isRemote(target.spec)]))
+    ? digestOfText(
+        toPlainJson([RESUME_FORMAT, inputs, settings, chosen?.id, isOnCluster(options) && isRemote(target.spec)]),
+      )
     : undefined;
-  const tmpName = `lsdb-ts-${resume ? digestOfText(target.id) : randomId()}`;
+  const elsewhere = (): Store | undefined => {
+    const isBesideOutput = !chosen && (!isRemote(target.spec) || isOnCluster(options));
+    if (isBesideOutput) return undefined;
+    // What a later run may take up must not be swept away as a dead run's.
+    return resume
+      ? (chosen ?? resumableFolder()).at(`lsdb-ts-${digestOfText(target.id)}`)
+      : new TemporaryFolder(chosen?.spec).store;
+  };
   return publish(
     target,
     overwrite && isCatalogFolder,
     async ({ store: root, notes, isRestart }) => {
-      const tmp =
-        (chosen ?? (isRemote(target.spec) && !isOnCluster ? temporaryFolder() : undefined))?.at(tmpName) ??
-        notes.at("tmp");
+      const tmp = elsewhere() ?? notes.at("tmp");
       if (isRestart) {
         warn(`${target.describe()}: the inputs or options have changed since the unfinished run, so it starts afresh`);
         await tmp.remove();
       }
       try {
-        const result = await build({ root, tmp, notes: resume ? notes : undefined });
+        const result = await build({ root, tmp, checkpoints: resume ? notes : undefined });
         options.signal?.throwIfAborted();
         await tmp.remove();
         return result;
@@ -160,14 +152,8 @@ export async function withTmp<T>(
   options: Pick<PipelineOptions, "tmpDir" | "executor" | "storageOptions">,
   use: (tmp: Store) => Promise<T>,
 ): Promise<T> {
-  const { tmpDir, executor, storageOptions } = options;
-  const usual = (): Store => (executor?.clusterTaskBytes === undefined ? temporaryFolder() : shared);
-  const tmp = (tmpDir === undefined ? usual() : storeAt(tmpDir, { storageOptions })).at(`.lsdb-ts-${randomId()}`);
-  try {
-    return await use(tmp);
-  } finally {
-    await tmp.remove();
-  }
+  await using folder = new TemporaryFolder(tmpDirOf(options) ?? (isOnCluster(options) ? shared.spec : undefined));
+  return await use(folder.store);
 }
 
 /** Keeps other runs out while files that belong together are written one by one. */

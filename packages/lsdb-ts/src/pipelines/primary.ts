@@ -1,9 +1,11 @@
 // The catalog that a margin or an index is built from.
+
 import { type Location, openStore, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
 import { failure } from "@lsdb-ts/wasm";
 import { type Collection, openHats } from "../hats/collection.js";
 import { type HatsTable, LEGACY_COLUMNS } from "../hats/table.js";
-import { type ScanPlan, scanOf } from "../plan/plan.js";
+import type { ScanPlan } from "../operators/scan/node.js";
+import { scanOf } from "../operators/scan/scan.js";
 
 export interface Primary {
   readonly table: HatsTable;

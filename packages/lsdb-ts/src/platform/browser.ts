@@ -1,8 +1,9 @@
 // The same as node.ts, for a browser.
-import { BlobStore } from "@lsdb-ts/store";
+
+import { BlobStore, randomId } from "@lsdb-ts/store";
 import { failure } from "@lsdb-ts/wasm";
-import type { Hdf5Path, Library } from "../tables/hdf5/library.js";
 import type * as Node from "./node.js";
+import type { Hdf5Path, Library } from "./types.js";
 
 /** A worker's name is this and then the address of the HDF5 library, which only the page's bundler knows. */
 const WORKER_NAME = "lsdb-ts ";
@@ -29,9 +30,6 @@ export const peakMemory: typeof Node.peakMemory = () => undefined;
 export const moduleUrl: typeof Node.moduleUrl = (module) =>
   new URL(module, globalThis.document?.baseURI ?? location.href).href;
 
-export const connectToDask: typeof Node.connectToDask = () =>
-  Promise.reject(failure("INVALID_ARGUMENT", "a browser cannot reach a Dask cluster"));
-
 export const startBackgroundTimer: typeof Node.startBackgroundTimer = (action, milliseconds) => {
   const timer = setTimeout(action, milliseconds);
   return () => clearTimeout(timer);
@@ -56,7 +54,7 @@ export const startThread: typeof Node.startThread = ({ onReply, onDeath }) => {
       event.message ? event : failure("IO_FAILED", `the worker cannot be loaded; ${advice}`, { file: workerUrl.href }),
     );
   return {
-    post: (command, transfer) => worker.postMessage(command, transfer),
+    post: (message) => worker.postMessage(message),
     keepAlive() {},
     terminate: async () => worker.terminate(),
   };
@@ -64,27 +62,33 @@ export const startThread: typeof Node.startThread = ({ onReply, onDeath }) => {
 
 export const sendMail: typeof Node.sendMail = () => Promise.reject(new Error("a browser cannot send email"));
 
-/** A browser moves large blobs to its disk by itself. */
-export const scratchStore: typeof Node.scratchStore = () => BlobStore.empty("temporary files");
-
 let temporary: BlobStore | undefined;
 
-export const temporaryFolder: typeof Node.temporaryFolder = () => {
+/** A browser moves large blobs to its disk by itself, and drops them with the page. */
+export const systemTemporaryFolder: typeof Node.systemTemporaryFolder = () => {
   temporary ??= BlobStore.empty("temporary files");
   return temporary;
 };
+
+export const resumableFolder: typeof Node.resumableFolder = systemTemporaryFolder;
+
+export const claimTemporaryName: typeof Node.claimTemporaryName = () => randomId();
+
+export const makePrivate: typeof Node.makePrivate = () => {};
 
 export const importHdf5: typeof Node.importHdf5 = () => import(/* @vite-ignore */ /* webpackIgnore: true */ hdf5Url);
 
 /** In the library's own file system, which is in memory. */
 export async function hdf5Output(library: Library): Promise<Hdf5Path> {
-  const [{ FS }, path] = [await library.ready, `/${Math.random()}.hdf5`];
+  const { FS } = await library.ready;
+  const path = `/${Math.random()}.hdf5`;
   FS.writeFile(path, new Uint8Array());
   return { path, chunks: () => [FS.readFile(path)], [Symbol.asyncDispose]: async () => FS.unlink(path) };
 }
 
 export const hdf5Input: typeof Node.hdf5Input = async (library, _store, chunks) => {
-  const [{ FS }, copy] = [await library.ready, await hdf5Output(library)];
+  const { FS } = await library.ready;
+  const copy = await hdf5Output(library);
   const file = FS.open(copy.path, "w");
   try {
     for await (const chunk of chunks) FS.write(file, chunk, 0, chunk.length);

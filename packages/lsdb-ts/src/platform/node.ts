@@ -1,16 +1,16 @@
 // What the engine needs from its runtime.
+
 import { availableParallelism, totalmem } from "node:os";
 import { pathToFileURL } from "node:url";
 import { Worker } from "node:worker_threads";
-import type { DaskOptions } from "../engine/executors/dask.js";
-import type { Executor } from "../engine/executors/executor.js";
-import type { Thread, ThreadEvents } from "../engine/executors/protocol.js";
 import { addressSpaceLimit } from "./address-space.js";
-import { scratchRoot } from "./node-files.js";
+import { temporaryOwner } from "./node-temporary.js";
+import type { Thread, ThreadEvents } from "./types.js";
 
 export { mostWorkers } from "./address-space.js";
-export * from "./node-files.js";
+export * from "./node-hdf5.js";
 export * from "./node-png.js";
+export * from "./node-temporary.js";
 
 /** Whether work on this thread would freeze a page. */
 export const isPageThread: boolean = false;
@@ -38,27 +38,23 @@ export function moduleUrl(module: string | URL): string {
   return /^[a-z]{2,}:/i.test(String(module)) ? String(module) : pathToFileURL(String(module)).href;
 }
 
-export async function connectToDask(address: string, options: DaskOptions): Promise<Executor> {
-  return (await import("./dask/client.js")).connect(address, options);
-}
-
 /** A timer that does not keep the process alive. Returns a function that cancels it. */
 export function startBackgroundTimer(action: () => void, milliseconds: number): () => void {
   const timer = setTimeout(action, milliseconds).unref();
   return () => clearTimeout(timer);
 }
 
-export function startThread({ onReply, onDeath }: ThreadEvents): Thread {
+export function startThread<Reply>({ onReply, onDeath }: ThreadEvents<Reply>): Thread {
   // This code is bundled into the top of dist/, beside worker.js. The parent's flags, such as
   // --eval or a test runner's loader, are not for the worker.
   const worker = new Worker(new URL("./worker.js", import.meta.url), {
     execArgv: [],
-    workerData: { scratchRoot: scratchRoot() },
+    workerData: { temporaryOwner: temporaryOwner() },
   });
   worker.on("message", onReply).on("messageerror", onDeath).on("error", onDeath);
   worker.on("exit", (code) => onDeath(new Error(`exit code ${code}`)));
   return {
-    post: (command, transfer) => worker.postMessage(command, transfer),
+    post: (message) => worker.postMessage(message),
     keepAlive: (isKept) => (isKept ? worker.ref() : worker.unref()),
     terminate: async () => void (await worker.terminate()),
   };

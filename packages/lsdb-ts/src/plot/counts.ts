@@ -29,7 +29,8 @@ export function cellWidth(order: number): number {
 }
 
 export async function countRows(catalog: Catalog, order: number, options: RunOptions): Promise<Counts> {
-  const { cells } = await survey(await rowsOf(catalog, [], options), "counting", { order }, options);
+  await using rows = await rowsOf(catalog, [], options);
+  const { cells } = await survey(rows, "counting", { order }, options);
   return { order, density: Density.fromPairs(cells) };
 }
 

@@ -1,9 +1,9 @@
 import { checkOptions, formatCount, is } from "@lsdb-ts/wasm";
 import { nice } from "d3-array";
-import { widened } from "../engine/chores/selecting.js";
 import { RUN_CHECKS, type RunOptions } from "../engine/run-options.js";
 import { sum } from "../pipelines/selection/density.js";
 import { survey } from "../pipelines/selection/rows.js";
+import { widened } from "../pipelines/selection/stages.js";
 import { rowsOf, type Table } from "../pipelines/selection/tables.js";
 import { binEdges } from "../pipelines/selection/window.js";
 import { chart } from "./axes.js";
@@ -31,7 +31,7 @@ export async function plotDistances(pairs: Table, options: DistancePlotOptions =
     maxArcsec: is.positive,
   });
   const { column = "_dist_arcsec", bins = 50 } = options;
-  const rows = await rowsOf(pairs, [column], options);
+  await using rows = await rowsOf(pairs, [column], options);
   const largest = async (): Promise<number> =>
     widened((await survey(rows, "measuring", { extremesOf: [column] }, options)).extremes[0])[2];
   const range = [0, options.maxArcsec ?? nice(0, Math.max(await largest(), 0) || 1, 5)[1]] as const;

@@ -4,11 +4,11 @@ import { call } from "@lsdb-ts/nested/steps";
 import { kernels, selectColumns } from "@lsdb-ts/wasm";
 import { positionedFrame } from "../catalog/frame-position.js";
 import type { Warn } from "../catalog/state.js";
+import type { NamedColumns } from "../formats/meaning/find-position.js";
 import type { Coordinates } from "../hats/table.js";
 import { baseColumn } from "../pipelines/selection/rows.js";
 import { columnsIn, type Table, withStep } from "../pipelines/selection/tables.js";
 import { assign, column } from "../plan/steps.js";
-import type { NamedColumns } from "../tables/meaning/find-position.js";
 
 /** Returns a column's numbers, with NaN for those that are missing. */
 export function numbersIn(frame: NestedFrame, name: string): Float64Array {

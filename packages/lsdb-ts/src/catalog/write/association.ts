@@ -2,10 +2,10 @@ import { isLocation, type Location, storeAt } from "@lsdb-ts/store";
 import { checkOptions, checkValue, failure, is, resolvePath } from "@lsdb-ts/wasm";
 import { combineStatistics, readStatistics } from "../../hats/statistics.js";
 import type { PropertyValues } from "../../hats/write-metadata.js";
-import type { Plan, ScanPlan } from "../../plan/plan.js";
+import type { ScanPlan } from "../../operators/scan/node.js";
 import { type Catalog, stateOf } from "../catalog.js";
 import { openState } from "../open-state.js";
-import { writeCatalog } from "./collection.js";
+import { writeCatalog } from "./catalog.js";
 import { type CatalogLayoutOptions, TABLE_CHECKS, type WriteSummary } from "./options.js";
 
 export interface ToAssociationOptions extends CatalogLayoutOptions {
@@ -30,14 +30,12 @@ const REQUIRED = {
   joinColumnAssociation: is.name,
 };
 
-async function largestOf(written: Plan, column: string): Promise<number> {
+async function largestOf(written: ScanPlan, column: string): Promise<number> {
   let largest = 0;
   for (const cell of written.partitions) {
     largest = Math.max(
       largest,
-      Number(
-        combineStatistics(await readStatistics((written as ScanPlan).table, cell, written.columns), column).max_value,
-      ),
+      Number(combineStatistics(await readStatistics(written.table, cell, written.columns), column).max_value),
     );
   }
   // Rounded up, since a join that looked less far would lose that pair.
@@ -74,7 +72,7 @@ export async function toAssociation(
   const { storageOptions } = options;
   await openState("readHats", primaryCatalogDir, { columns: [primaryIdColumn], storageOptions });
   await openState("readHats", joinCatalogDir, { columns: [joinIdColumn], storageOptions });
-  const relations = async (written: Plan): Promise<PropertyValues> => ({
+  const relations = async (written: ScanPlan): Promise<PropertyValues> => ({
     hats_primary_table_url: storeAt(primaryCatalogDir, options).describe(),
     hats_col_assn_primary: primaryIdColumn,
     hats_col_assn_primary_assn: primaryColumnAssociation,

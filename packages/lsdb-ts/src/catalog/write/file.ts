@@ -1,14 +1,17 @@
-import { namesFolder } from "@lsdb-ts/nested/steps";
-import { type Location, STORAGE_CHECKS, type StorageChoice, storeAt, writeWhole } from "@lsdb-ts/store";
-import { type Batch, batchFromIpc, checkOptions, failure, is, kernels, type OptionChecks } from "@lsdb-ts/wasm";
+import { namesFolder, writeParquetFolder } from "@lsdb-ts/nested/steps";
+import { type Location, STORAGE_CHECKS, type StorageChoice, type Store, storeAt, writeWhole } from "@lsdb-ts/store";
+import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
 import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";
-import { batchColumns, type Plan } from "../../plan/plan.js";
-import { type Encoding, encodeTable, FORMATS, formatNamed, WRITTEN_EXTENSIONS } from "../../tables/encode-table.js";
-import type { Format } from "../../tables/table-file.js";
-import { csvChunks, streams } from "../results.js";
+import { FORMATS, formatNamed, WRITTEN_EXTENSIONS } from "../../formats/registry.js";
+import type { Format } from "../../formats/table-file.js";
+import type { Chunks } from "../../formats/writers/writer.js";
+import { prepare } from "../../operators/prepare.js";
+import type { Plan } from "../../plan/plan.js";
+import { planSource } from "../../plan/source.js";
+import { type FileRequest, partitionFiles } from "../../sinks/file.js";
+import { planChunks } from "../results.js";
 import { type Warn, warnOnConsole } from "../state.js";
 import type { WriteSummary } from "./options.js";
-import { writePartitionFiles } from "./parquet-folder.js";
 
 export interface WriteFileOptions extends RunOptions, StorageChoice {
   /** Replaces a file that is already there, once the new one is whole. */
@@ -36,13 +39,48 @@ const CHECKS: OptionChecks<WriteTableOptions> = {
   format: is.oneOf(...FORMATS),
 };
 
-export function encodingFor(call: string, location: Location, options: WriteTableOptions): Omit<Encoding, "columns"> {
+export function fileRequestFor(call: string, location: Location, options: WriteTableOptions): FileRequest {
   const file = storeAt(location, options).describe();
   checkOptions(call, options, CHECKS);
   const { format = formatNamed(file), guardFormulas = true, onWarning: warn = warnOnConsole } = options;
   if (!format)
     throw failure("INVALID_ARGUMENT", `end its name in ${WRITTEN_EXTENSIONS}, or give the option format`, { file });
-  return { format, guardFormulas, warn };
+  return { encoding: { format, guardFormulas }, label: "writing", warn };
+}
+
+/** Writes a file that appears whole or not at all, and counts its rows. */
+export async function writeFileAt(
+  target: Store,
+  overwrite: boolean | undefined,
+  request: FileRequest,
+  chunksOf: (request: FileRequest) => Chunks,
+): Promise<WriteSummary> {
+  let rows = 0;
+  const onRows = (more: number): void => {
+    rows += more;
+  };
+  await writeWhole(target, overwrite ?? false, chunksOf({ ...request, onRows }));
+  return { rows };
+}
+
+/** Writes one Parquet file for each partition that has rows. */
+async function writeFolder(
+  plan: Plan,
+  target: Store,
+  request: FileRequest,
+  options: WriteFileOptions,
+): Promise<WriteSummary> {
+  let rows = 0;
+  const onRows = (more: number): void => {
+    rows += more;
+  };
+  async function* files(): AsyncGenerator<Chunks> {
+    await using prepared = await prepare(plan, options);
+    const source = await planSource(prepared.plan, {}, prepared.options);
+    yield* partitionFiles(source, { ...request, onRows }, prepared.options);
+  }
+  await writeParquetFolder(target, options.overwrite ?? false, files(), plan.partitions.length);
+  return { rows };
 }
 
 /** `format` is for a call that writes only one. */
@@ -54,23 +92,10 @@ export async function writePlanFile(
   format?: Format,
 ): Promise<WriteSummary> {
   checkOptions(call, options, CHECKS);
-  const encoding = encodingFor(call, location, { ...options, format: format ?? options.format });
-  if (options.format && options.format !== encoding.format)
-    encoding.warn(`${call} writes only ${format}, so format has no effect; for ${options.format}, use writeTable`);
-  if (format === "parquet" && namesFolder(location))
-    return writePartitionFiles(plan, storeAt(location, options), encoding, options);
-  const [wasm, tally] = [kernels(), { rows: 0 }];
-  async function* batches(): AsyncGenerator<Batch> {
-    for await (const [stream, rows] of streams(plan, { stage: "writing" }, options)) {
-      tally.rows += rows;
-      yield batchFromIpc(wasm, [stream]);
-    }
-  }
-  // Workers can each write their own lines of CSV.
-  const chunks =
-    encoding.format === "csv"
-      ? csvChunks(plan, encoding, tally, options)
-      : encodeTable(wasm, { ...encoding, columns: batchColumns(plan) }, batches());
-  await writeWhole(storeAt(location, options), options.overwrite ?? false, chunks);
-  return tally;
+  const request = fileRequestFor(call, location, { ...options, format: format ?? options.format });
+  if (options.format && options.format !== request.encoding.format)
+    request.warn(`${call} writes only ${format}, so format has no effect; for ${options.format}, use writeTable`);
+  const target = storeAt(location, options);
+  if (format === "parquet" && namesFolder(location)) return writeFolder(plan, target, request, options);
+  return writeFileAt(target, options.overwrite, request, (own) => planChunks(plan, own, options));
 }

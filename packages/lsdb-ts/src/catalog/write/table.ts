@@ -1,27 +1,28 @@
 // Writes one HATS table into a folder that is being staged.
 import { OVERWRITE_ADVICE, type Store, writeChunks, writeFile } from "@lsdb-ts/store";
 import { type Batch, encodeParquet, failure, kernels, scanParquet } from "@lsdb-ts/wasm";
-import { prepare } from "../../engine/prepare.js";
-import { runJob } from "../../engine/run-job.js";
 import { isCatalogFolder } from "../../hats/collection.js";
 import { DATASET } from "../../hats/partitions.js";
-import { groupsOf, leafColumns, STATISTIC_NAMES, statisticsTable } from "../../hats/statistics.js";
 import {
-  footerStatistics,
-  isIntact,
   type PropertyValues,
   skymapOrderFor,
   type TableLayout,
-  type WrittenLeaf,
   writeTableMetadata,
 } from "../../hats/write-metadata.js";
-import { batchColumns, type Plan } from "../../plan/plan.js";
-import { startOf } from "../../sky/pixel.js";
+import { marginOf } from "../../operators/margin/margin.js";
+import { prepare } from "../../operators/prepare.js";
+import type { ScanPlan } from "../../operators/scan/node.js";
+import { scanOf } from "../../operators/scan/scan.js";
+import { batchColumns, type Plan, type PlanShape } from "../../plan/plan.js";
+import { type Destination, type LeafRows, leavesOfPlan, writeLeaves } from "../../sinks/leaves.js";
+import { writeSummaries } from "../../sinks/summaries.js";
+import { WrittenFiles } from "../../sinks/written-files.js";
+import { INDEX_COLUMN } from "../../sky/pixel.js";
 import type { CatalogLayoutOptions } from "./options.js";
-import { hasColumns, keepReceipt, readReceipt, removeStrays } from "./resume.js";
 
 export async function checkTarget(target: Store, overwrite = false): Promise<void> {
-  const [kind, file] = [await target.kindOf(), target.describe()];
+  const kind = await target.kindOf();
+  const file = target.describe();
   if (kind === "file") throw failure("ALREADY_EXISTS", "a file is in the way of the catalog's folder", { file });
   if (kind === undefined || (await target.isEmpty())) return;
   if (!(await isCatalogFolder(target)))
@@ -50,84 +51,10 @@ export function layoutOf(
   };
 }
 
-export interface Destination {
-  readonly store: Store;
-  readonly stage: string;
-  /** Where to keep receipts, for a run that can be resumed. */
-  readonly notes?: Store;
-}
-
-export async function writeLeaves(
-  plan: Plan,
-  { store, stage, notes }: Destination,
-  layout: TableLayout,
-  options: CatalogLayoutOptions,
-): Promise<WrittenLeaf[]> {
-  const ready = await prepare(plan, options);
-  const receipts = notes?.at(stage);
-  const [leaves, cells]: [WrittenLeaf[], (typeof plan.partitions)[number][]] = [[], []];
-  for (const cell of ready.partitions) {
-    // Null stands for a cell that had no rows.
-    const kept = receipts && (await readReceipt<WrittenLeaf | null>(receipts, `${cell.order}-${cell.pixel}`));
-    if (kept && (await isIntact(store, kept)) && (await hasColumns(store, kept, layout.writing.columns)))
-      leaves.push(kept);
-    else if (kept !== null) cells.push(cell);
-  }
-  for await (const { cell, leaf } of runJob(
-    ready,
-    { ...layout, kind: "leaf", store: store.spec, isDigested: notes !== undefined },
-    { stage, cells },
-    options,
-  )) {
-    if (leaf) leaves.push(leaf);
-    if (leaf && options.executor?.clusterTaskBytes !== undefined && !(await store.kindOf(`${DATASET}/${leaf.path}`)))
-      throw failure(
-        "CLUSTER_FAILED",
-        "a worker wrote to its own disk; use a folder that all machines share, or a bucket",
-        {
-          file: store.describe(),
-        },
-      );
-    if (receipts) await keepReceipt(receipts, `${cell.order}-${cell.pixel}`, leaf ?? null);
-  }
-  if (notes) await removeStrays(store, leaves);
-  return leaves.sort((a, b) => Number(startOf(a.partition) - startOf(b.partition)));
-}
-
-async function writeStatistics(
-  store: Store,
-  { writing: { columns } }: TableLayout,
-  leaves: readonly WrittenLeaf[],
-): Promise<void> {
-  const groups = [];
-  for (const { partition, footer } of leaves)
-    groups.push(...groupsOf(partition, await footerStatistics(footer), columns).map((group) => [group]));
-  await writeValues(
-    store,
-    "per_partition_statistics.parquet",
-    statisticsTable(groups, leafColumns(columns), STATISTIC_NAMES, "::", true),
-  );
-}
-
-async function writeValues(store: Store, path: string, table: ReturnType<typeof statisticsTable>): Promise<void> {
-  const wasm = kernels();
-  const columns = table.map(([column]) => column);
-  const asText = table.map(([, values]) =>
-    values.map((value) => (value === null || value === undefined ? null : String(value))),
-  );
-  await writeChunks(
-    store,
-    path,
-    encodeParquet(wasm, { columns, compression: "zstd", compressionLevel: 1 }, [
-      wasm.Batch.fromText(JSON.stringify(columns), JSON.stringify(asText)),
-    ]),
-  );
-}
-
-async function writeThumbnail(store: Store, { writing }: TableLayout, leaves: readonly WrittenLeaf[]): Promise<void> {
+async function writeThumbnail(store: Store, { writing }: TableLayout, { entries }: WrittenFiles): Promise<void> {
   const wasm = kernels();
   async function* firstRows(): AsyncGenerator<Batch> {
-    for (const { path } of leaves) {
+    for (const { path } of entries) {
       const source = await store.open(`${DATASET}/${path}`);
       try {
         for await (using batch of scanParquet(wasm, source, { columns: writing.columns, batchBytes: 1 })) {
@@ -142,18 +69,67 @@ async function writeThumbnail(store: Store, { writing }: TableLayout, leaves: re
   await writeChunks(store, "data_thumbnail.parquet", encodeParquet(wasm, writing, firstRows()));
 }
 
-/** Everything but the leaves. `summary` is the text of the README. */
-export async function finishTable(
-  store: Store,
-  layout: TableLayout,
-  leaves: readonly WrittenLeaf[],
-  values: PropertyValues,
+export interface TableDesign extends Pick<PlanShape, "coordinates"> {
+  readonly rows: LeafRows;
+  readonly layout: TableLayout;
+  /** Returns the table's own properties, once its leaves are written. It may also refuse them. */
+  propertiesOf(written: ScanPlan): PropertyValues | Promise<PropertyValues>;
+  /** Returns the text of the README. A table without this gets neither a README nor a thumbnail. */
+  summaryOf?(written: ScanPlan): string;
+}
+
+/** Returns a plan that reads the written table. */
+export async function writeHatsTable(
+  design: TableDesign,
+  destination: Destination,
   options: CatalogLayoutOptions,
-  summary?: string,
-): Promise<void> {
-  if ((options.createPerPartitionStatistics ?? true) && leaves.length > 0) await writeStatistics(store, layout, leaves);
-  if (options.createThumbnail && summary !== undefined) await writeThumbnail(store, layout, leaves);
+): Promise<ScanPlan> {
+  const { layout, coordinates } = design;
+  const { store } = destination;
+  await using files = new WrittenFiles(options);
+  await writeLeaves(design.rows, destination, layout, files, options);
+  const { partitions, rows, bytes } = files;
+  const index = [INDEX_COLUMN, 29] as const;
+  const table = { store: store.spec, partitions, suffix: layout.suffix, index, coordinates, rows, bytes };
+  const written = scanOf(table, layout.writing.columns.slice(1));
+  const own = await design.propertiesOf(written);
+
+  const hasStatistics = (options.createPerPartitionStatistics ?? true) && partitions.length > 0;
+  await writeSummaries(store, files, { ...layout, hasStatistics }, options);
+  const summary = design.summaryOf?.(written);
+  if (options.createThumbnail && summary !== undefined) await writeThumbnail(store, layout, files);
   if (options.createSummary && summary !== undefined)
     await writeFile(store, "README.md", `A HATS catalog.\n\n${summary.replace(/^/gm, "    ")}\n`);
-  await writeTableMetadata(store, layout, leaves, values);
+  await writeTableMetadata(store, layout, files, own);
+  return written;
+}
+
+export function rowsWritten({ table }: ScanPlan): number {
+  if (table.rows === undefined) throw failure("INTERNAL", "a table that was just written has no count of rows");
+  return table.rows;
+}
+
+/** Returns how many rows the margin has. */
+export async function writeMargin(
+  primary: Plan,
+  arcsec: number,
+  destination: Omit<Destination, "label">,
+  values: PropertyValues,
+  options: CatalogLayoutOptions,
+): Promise<number> {
+  const plan = arcsec > 0 ? marginOf(primary, arcsec) : { ...primary, partitions: [] };
+  await using prepared = await prepare(plan, options);
+  const properties = {
+    dataproduct_type: "margin",
+    hats_margin_threshold: arcsec,
+    hats_col_ra: primary.coordinates?.ra,
+    hats_col_dec: primary.coordinates?.dec,
+    ...values,
+  };
+  const design = {
+    rows: leavesOfPlan(prepared),
+    layout: layoutOf(plan, false, options),
+    propertiesOf: () => properties,
+  };
+  return rowsWritten(await writeHatsTable(design, { ...destination, label: "margin" }, options));
 }

@@ -15,10 +15,15 @@ const SMALL_JOB_TASKS = 500;
 const WAITING_TASKS = 8;
 
 export interface Demand {
-  /** About how much the tasks read in all. */
+  /** About how much the tasks read in all, which decides whether workers are worth starting. */
   readonly bytes: number;
   readonly tasks: number;
-  readonly stores: readonly StoreSpec[];
+  /** Where they read and write, if any of it may be remote. */
+  readonly stores?: readonly StoreSpec[];
+  /** Whether one call to a kernel may take long, however few the bytes. */
+  readonly isCostly?: boolean;
+  /** Whether the first task is usually enough, so that starting others would be a waste. */
+  readonly isSerial?: boolean;
 }
 
 const sharedPools = new Map<number, Executor>();
@@ -29,22 +34,22 @@ function sharedPool(workers: number): Executor {
   return pool;
 }
 
-/** The calling thread, unless that is a page's. */
-export function oneThread(): Executor {
-  return isPageThread ? sharedPool(1) : inlineExecutor();
-}
-
-export function chooseExecutor({ bytes, tasks, stores }: Demand, options: RunOptions): Executor {
-  const { executor, workers } = options;
+export function chooseExecutor(demand: Demand, options: RunOptions): Executor {
+  const { bytes, tasks, stores = [], isCostly, isSerial } = demand;
+  const { executor, workers, signal } = options;
   if (executor && workers) throw failure("INVALID_ARGUMENT", "give executor or workers, not both");
   if (executor) return executor;
-  if (workers) return workers === 1 ? inlineExecutor() : sharedPool(workers);
-  const [cores, remote] = [availableCores(), stores.filter(isRemote)];
+  // A thread that is inside a kernel hears no signal, and only a worker can be ended from outside.
+  const mustListen = isCostly && signal !== undefined;
+  if (workers) return workers === 1 && !mustListen ? inlineExecutor() : sharedPool(workers);
+  const oneThread = isPageThread || mustListen ? sharedPool(1) : inlineExecutor();
+  const cores = availableCores();
+  const remote = stores.filter(isRemote);
   const isSmall = tasks < SMALL_JOB_TASKS && bytes < SMALL_JOB_BYTES;
-  if (budgetFor(memoryLimitOf(options), { concurrency: 2 }, { tasks }).concurrency < 2) return oneThread();
+  if (isSerial || budgetFor(memoryLimitOf(options), { concurrency: 2 }, { tasks }).concurrency < 2) return oneThread;
   // Each thread would download whole files for itself.
-  if (remote.some(ignoresRanges)) return oneThread();
-  if (remote.length === 0) return isSmall || cores === 1 ? oneThread() : sharedPool(cores);
-  if (isSmall && !isPageThread) return { ...inlineExecutor(), concurrency: WAITING_TASKS };
+  if (remote.some(ignoresRanges)) return isPageThread ? oneThread : inlineExecutor();
+  if (remote.length === 0) return isSmall || cores === 1 ? oneThread : sharedPool(cores);
+  if (isSmall && !isPageThread && !mustListen) return { ...inlineExecutor(), concurrency: WAITING_TASKS };
   return sharedPool(Math.max(cores, Math.min(2 * cores, WAITING_TASKS)));
 }

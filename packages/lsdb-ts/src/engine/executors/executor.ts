@@ -1,5 +1,5 @@
 import type { Answerer } from "../callbacks.js";
-import type { Piece, Task } from "../task.js";
+import type { Task, TaskUpdate } from "../task.js";
 
 /** Where tasks run. Get one from `inlineExecutor`, `workerPool` or `daskExecutor`. */
 export interface Executor {
@@ -8,7 +8,7 @@ export interface Executor {
   /** @internal For a cluster, whose memory is not this process's: what each task has. */
   readonly clusterTaskBytes?: number;
   /** @internal Ends only once the task has stopped touching files. */
-  run(task: Task, answer: Answerer, signal: AbortSignal): AsyncGenerator<Piece, void>;
+  run(task: Task, answer: Answerer, signal: AbortSignal): AsyncGenerator<TaskUpdate, void>;
   /** Stops its idle workers at once, or leaves its cluster. An idle executor never keeps a process alive. */
   close(): Promise<void>;
 }

@@ -1,7 +1,7 @@
 import { checkOptions, is, Semaphore } from "@lsdb-ts/wasm";
 import { availableCores, mostWorkers, startBackgroundTimer } from "#platform";
 import type { Answer, Answerer } from "../callbacks.js";
-import type { Piece, Task } from "../task.js";
+import type { Task, TaskUpdate } from "../task.js";
 import type { Executor } from "./executor.js";
 import { inlineExecutor } from "./inline.js";
 import type { Reply } from "./protocol.js";
@@ -44,24 +44,24 @@ class WorkerPool implements Executor {
     this.#idle.set(worker, startBackgroundTimer(retire, IDLE_MS));
   }
 
-  run(task: Task, answer: Answerer, signal: AbortSignal): AsyncGenerator<Piece, void> {
+  run(task: Task, answer: Answerer, signal: AbortSignal): AsyncGenerator<TaskUpdate, void> {
     return withRetries(() => this.#attempt(task, answer, signal));
   }
 
-  async *#attempt(task: Task, answer: Answerer, signal: AbortSignal): AsyncGenerator<Piece, void> {
+  async *#attempt(task: Task, answer: Answerer, signal: AbortSignal): AsyncGenerator<TaskUpdate, void> {
     let release = await this.#semaphore.acquire(signal);
     let worker: RemoteWorker | undefined;
     let reply: Reply = {};
     try {
       worker = this.#takeWorker();
-      for (reply = await worker.start(task, signal); reply.piece || reply.call; ) {
+      for (reply = await worker.start(task, signal); reply.update || reply.call; ) {
         let wasAway = false;
         let streams: Answer | undefined;
         const timer = setTimeout(() => {
           wasAway = release();
         }, AWAY_MS);
         try {
-          if (reply.piece) yield reply.piece;
+          if (reply.update) yield reply.update;
           else if (reply.call) streams = await answer(reply.call);
         } finally {
           clearTimeout(timer);
@@ -76,7 +76,7 @@ class WorkerPool implements Executor {
     } finally {
       // A task that is waiting for an answer cannot be told to stop.
       if (reply.call) await worker?.terminate();
-      else if (reply.piece && worker?.isAlive) await worker.stop().catch(() => worker?.terminate());
+      else if (reply.update && worker?.isAlive) await worker.stop().catch(() => worker?.terminate());
       if (worker?.isAlive) this.#rest(worker);
       release();
     }

@@ -1,19 +1,20 @@
 import { applyBlobChanges } from "@lsdb-ts/store";
 import { compiledModule, failure, joinBytes, LsdbError, offAbort, onAbort, unpackError } from "@lsdb-ts/wasm";
 import { startThread } from "#platform";
+import type { Thread } from "../../platform/types.js";
 import type { Answer } from "../callbacks.js";
-import { type Job, partOf, type Task } from "../task.js";
-import type { Command, Reply, Thread } from "./protocol.js";
+import type { Shared, Task } from "../task.js";
+import type { Command, Reply } from "./protocol.js";
 
 /** The caller's side of one worker thread. */
 export class RemoteWorker {
   isAlive = true;
   readonly #thread: Thread;
-  #job: WeakRef<Job> | undefined;
+  #shared: WeakRef<Shared> | undefined;
   #waiting: { resolve(reply: Reply): void; reject(error: unknown): void } | undefined;
 
   constructor() {
-    this.#thread = startThread({
+    this.#thread = startThread<Reply>({
       onReply: (reply) => this.#waiting?.resolve(reply),
       onDeath: (cause) =>
         this.#die(
@@ -29,7 +30,7 @@ export class RemoteWorker {
     this.#waiting?.reject(error);
   }
 
-  async #ask(command: Command, signal?: AbortSignal, transfer: ArrayBuffer[] = []): Promise<Reply> {
+  async #ask(command: Command, signal?: AbortSignal): Promise<Reply> {
     signal?.throwIfAborted();
     if (!this.isAlive) throw failure("INTERNAL", "a worker stopped unexpectedly");
     // A worker deep in a kernel hears no message, so cancelling has to end it.
@@ -39,7 +40,7 @@ export class RemoteWorker {
     try {
       const reply = await new Promise<Reply>((resolve, reject) => {
         this.#waiting = { resolve, reject };
-        this.#thread.post(command, transfer);
+        this.#thread.post(command);
       });
       applyBlobChanges(reply.changes ?? []);
       if (reply.error) throw unpackError(reply.error);
@@ -52,15 +53,12 @@ export class RemoteWorker {
     }
   }
 
-  start(task: Task, signal: AbortSignal): Promise<Reply> {
+  start({ shared, input }: Task, signal: AbortSignal): Promise<Reply> {
     signal.throwIfAborted();
-    const [job, part, last] = [task.job, partOf(task), this.#job];
-    this.#job = new WeakRef(job);
-    return this.#ask(
-      { do: "start", part, job: last?.deref() === job ? undefined : job, module: last ? undefined : compiledModule() },
-      signal,
-      part instanceof Uint8Array && part !== task.part ? [part.buffer as ArrayBuffer] : [],
-    );
+    const last = this.#shared;
+    this.#shared = new WeakRef(shared);
+    const module = last ? undefined : compiledModule();
+    return this.#ask({ do: "start", input, shared: last?.deref() === shared ? undefined : shared, module }, signal);
   }
 
   next(signal: AbortSignal): Promise<Reply> {

@@ -1,13 +1,13 @@
 import { takeBlobChanges } from "@lsdb-ts/store";
 import { packError, useCompiledModule } from "@lsdb-ts/wasm";
 import type { Answer, Answerer } from "../callbacks.js";
-import { type Job, type Piece, runTask } from "../task.js";
+import { runTask, type Shared, type TaskUpdate } from "../task.js";
 import type { Command, Reply } from "./protocol.js";
 
 /** The worker's side of the protocol: a function that handles each command. */
 export function serve(reply: (reply: Reply, transfer: ArrayBuffer[]) => void): (command: Command) => Promise<void> {
-  let job: Job | undefined;
-  let pieces: AsyncGenerator<Piece, void> | undefined;
+  let shared: Shared | undefined;
+  let updates: AsyncGenerator<TaskUpdate, void> | undefined;
   let resume: ((answer: Answer) => void) | undefined;
   const ask: Answerer = (call) =>
     new Promise((resolve) => {
@@ -22,11 +22,12 @@ export function serve(reply: (reply: Reply, transfer: ArrayBuffer[]) => void): (
     try {
       if (command.do === "start") {
         if (command.module) useCompiledModule(command.module);
-        job = command.job ?? job;
-        pieces = job && runTask({ job, part: command.part }, ask);
+        shared = command.shared ?? shared;
+        updates = shared && runTask({ shared, input: command.input }, ask);
       }
-      const piece = (await (command.do === "stop" ? pieces?.return() : pieces?.next()))?.value ?? undefined;
-      reply({ piece, changes: takeBlobChanges() }, piece?.bytes ? [piece.bytes.buffer as ArrayBuffer] : []);
+      const update = (await (command.do === "stop" ? updates?.return() : updates?.next()))?.value ?? undefined;
+      const bulk = update?.output?.bytes;
+      reply({ update, changes: takeBlobChanges() }, bulk ? [bulk.buffer as ArrayBuffer] : []);
     } catch (error) {
       reply({ error: packError(error), changes: takeBlobChanges() }, []);
     }

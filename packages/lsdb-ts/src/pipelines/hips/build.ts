@@ -1,35 +1,27 @@
 // Makes a HiPS catalog. The input is read once; a few more passes run over temporary files.
-import {
-  isLocation,
-  publish,
-  readText,
-  STORAGE_CHECKS,
-  type StorageChoice,
-  type Store,
-  storeAt,
-  writeFile,
-} from "@lsdb-ts/store";
+
+import { publish, readText, STORAGE_CHECKS, type StorageChoice, type Store, storeAt, writeFile } from "@lsdb-ts/store";
 import { checkOptions, failure, is, namesOf, type OptionChecks, parseBytes } from "@lsdb-ts/wasm";
 import { availableCores, machineMemory } from "#platform";
 import { type Warn, warnOnConsole } from "../../catalog/state.js";
-import { tileHeader } from "../../engine/chores/selecting.js";
+import { checkTotal } from "../../engine/batches.js";
 import { SMALL_JOB_BYTES } from "../../engine/executors/choose.js";
-import { LEAST_LIMIT } from "../../engine/memory.js";
+import { MIN_LIMIT } from "../../engine/memory.js";
 import { RUN_CHECKS, type RunOptions, type StageReport } from "../../engine/run-options.js";
-import { checkTotal } from "../../engine/spill/write-run.js";
 import { VERSION } from "../../version.js";
 import { inputPath, placeOf } from "../config.js";
 import { findSource } from "../import-source.js";
-import { EMAIL_CHECKS, type EmailOptions, type PipelineOptions, withEmail, withTmp } from "../pipeline.js";
+import { EMAIL_CHECKS, type EmailOptions, withEmail, withTmp } from "../pipeline.js";
 import { sum } from "../selection/density.js";
+import { tileHeader } from "../selection/stages.js";
 import { ALLSKY_DEPTHS, type SliceSummary, tileRows } from "../selection/tiles.js";
 import { type HipsConfig, type Settings, settingsOf } from "./config.js";
 import { writeCoverage } from "./coverage.js";
 import { metadataXml, previewPage, propertiesText } from "./descriptions.js";
+import { type Intake, intakeOf, sortInput } from "./input.js";
 import { placementOf } from "./placement.js";
-import { type Intake, intakeOf, stockInput } from "./stock.js";
 
-export interface HipsOptions extends RunOptions, StorageChoice, EmailOptions, Pick<PipelineOptions, "tmpDir"> {
+export interface HipsOptions extends RunOptions, StorageChoice, EmailOptions {
   /** As `output.overwrite`: replaces an earlier HiPS catalog, once the new one is whole. */
   readonly overwrite?: boolean;
 }
@@ -47,7 +39,6 @@ const CHECKS: OptionChecks<HipsOptions> = {
   ...RUN_CHECKS,
   ...STORAGE_CHECKS,
   ...EMAIL_CHECKS,
-  tmpDir: isLocation,
   overwrite: is.flag,
 };
 
@@ -57,7 +48,8 @@ async function isHipsFolder(target: Store): Promise<boolean> {
 }
 
 async function checkTarget(target: Store, overwrite: boolean): Promise<void> {
-  const [kind, file] = [await target.kindOf(), target.describe()];
+  const kind = await target.kindOf();
+  const file = target.describe();
   if (kind === undefined || (kind === "folder" && (await target.isEmpty()))) return;
   if (!(await isHipsFolder(target)))
     throw failure("ALREADY_EXISTS", "this is not empty and not a HiPS catalog, so it will not be replaced", { file });
@@ -80,7 +72,7 @@ function resourcesOf({ cluster = {} }: Settings, bytes: number, options: HipsOpt
     workers:
       options.workers ??
       (workers && bytes >= SMALL_JOB_BYTES ? Math.min(workers * threads, availableCores()) : undefined),
-    memoryLimit: options.memoryLimit ?? (total && Math.max(Math.min(total, machineMemory()), LEAST_LIMIT)),
+    memoryLimit: options.memoryLimit ?? (total && Math.max(Math.min(total, machineMemory()), MIN_LIMIT)),
   };
 }
 
@@ -92,9 +84,10 @@ async function fill(
   options: RunOptions,
   warn: Warn,
 ): Promise<Omit<HipsSummary, "folder">> {
-  const stock = await stockInput(intake, tmp, options, warn);
-  const { window, ranked, ...placement } = await placementOf(stock, intake, settings, options, warn);
-  const [columns, inWindow] = [namesOf(intake.shown), sum(placement.densities.get(0)?.counts ?? [])];
+  const sortedInput = await sortInput(intake, tmp, options, warn);
+  const { window, ranked, ...placement } = await placementOf(sortedInput, intake, settings, options, warn);
+  const columns = namesOf(intake.shown);
+  const inWindow = sum(placement.densities.get(0)?.counts ?? []);
   const written = await tileRows(ranked, { ...placement, columns, output, isExposed: false, tmp }, options);
   const rows = sum(Object.values(written.depthTotals));
   if (placement.slices.depths.length > 0) checkTotal("placing", rows, inWindow);
@@ -112,11 +105,13 @@ async function fill(
     await writeFile(output, name, metadataXml(settings.output.cat_name, intake.shown, intake.coordinates));
   await writeFile(output, "index.html", previewPage(settings));
   await writeFile(output, "properties", propertiesText(settings, rows));
-  return { ...written, rowsRead: stock.count, window, rows, rowsLeft: inWindow - rows };
+  return { ...written, rowsRead: sortedInput.count, window, rows, rowsLeft: inWindow - rows };
 }
 
 async function run(config: HipsConfig | string | URL, given: HipsOptions): Promise<HipsSummary> {
-  const [started, log, stages] = [new Date(), [] as string[], [] as StageReport[]];
+  const started = new Date();
+  const log: string[] = [];
+  const stages: StageReport[] = [];
   const note = (message: string): void => void log.push(`${new Date().toISOString()} ${message}\n`);
   const warn: Warn = (message) => {
     note(`warning: ${message}`);
@@ -128,10 +123,8 @@ async function run(config: HipsConfig | string | URL, given: HipsOptions): Promi
     given.onReport?.(report);
   };
   const settings = await settingsOf(config, given, warn);
-  const [target, overwrite] = [
-    storeAt(settings.output.out_dir, given),
-    Boolean(given.overwrite || settings.output.overwrite),
-  ];
+  const target = storeAt(settings.output.out_dir, given);
+  const overwrite = Boolean(given.overwrite || settings.output.overwrite);
   await checkTarget(target, overwrite);
   const file = typeof config === "string" || config instanceof URL ? config : undefined;
   const paths = await Promise.all([settings.input.paths].flat().map((path) => inputPath(path, file, given)));

@@ -111,7 +111,8 @@ function checkMode(checker: ConfigChecker, mode: Mode, algorithm: Partial<HipsCo
       required: mode === "mag_global" ? [] : ["score_column"],
     }),
   };
-  const [min, max] = [keys.mag_min ?? keys.score_min, keys.mag_max ?? keys.score_max];
+  const min = keys.mag_min ?? keys.score_min;
+  const max = keys.mag_max ?? keys.score_max;
   const given = (family: "n" | "k"): number[] =>
     FIXED_DEPTHS.filter((depth) => keys[`${family}_${depth}`] !== undefined);
   const rules: [isBroken: boolean, reason: string][] = [
@@ -137,10 +138,8 @@ export async function settingsOf(
   options: StorageChoice,
   warn: Warn,
 ): Promise<Settings> {
-  const [store, faults] = [
-    typeof given === "string" || given instanceof URL ? storeAt(given, options) : undefined,
-    new Faults(),
-  ];
+  const store = typeof given === "string" || given instanceof URL ? storeAt(given, options) : undefined;
+  const faults = new Faults();
   const checker = new ConfigChecker(faults, store?.describe(), warn);
   const blocks = { input: is.record, columns: is.record, algorithm: is.record, cluster: is.record, output: is.record };
   const config = checker.section<HipsConfig>("", store ? await readYaml(store) : given, blocks);

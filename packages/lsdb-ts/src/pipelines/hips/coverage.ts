@@ -1,6 +1,7 @@
 // A HiPS catalog's density maps and MOCs.
+
 import { type Store, writeChunks, writeFile } from "@lsdb-ts/store";
-import { kernels } from "@lsdb-ts/wasm";
+import { itemAt, kernels } from "@lsdb-ts/wasm";
 import { Density } from "../selection/density.js";
 
 const FITS_BLOCK = 2880;
@@ -11,16 +12,15 @@ function padding(values: number): Uint8Array {
 }
 
 function* densityFile(order: number, density: Density): Generator<Uint8Array> {
-  const [cells, zeros] = [12 * 4 ** order, new Uint8Array(8 * Math.min(CELLS_AT_ONCE, 12 * 4 ** order))];
+  const cells = 12 * 4 ** order;
+  const zeros = new Uint8Array(8 * Math.min(CELLS_AT_ONCE, 12 * 4 ** order));
   yield kernels().integerTableStart(cells);
   for (let start = 0; start < cells; start += CELLS_AT_ONCE) {
-    const [{ pixels, counts }, length] = [
-      density.between(start, start + CELLS_AT_ONCE),
-      8 * Math.min(CELLS_AT_ONCE, cells - start),
-    ];
+    const { pixels, counts } = density.between(start, start + CELLS_AT_ONCE);
+    const length = 8 * Math.min(CELLS_AT_ONCE, cells - start);
     const bytes = pixels.length > 0 ? new Uint8Array(length) : zeros.subarray(0, length);
     const view = new DataView(bytes.buffer);
-    for (const [at, pixel] of pixels.entries()) view.setBigUint64(8 * (pixel - start), BigInt(counts[at] ?? 0));
+    for (const [at, pixel] of pixels.entries()) view.setBigUint64(8 * (pixel - start), BigInt(itemAt(counts, at)));
     yield bytes;
   }
   yield padding(cells);
@@ -42,10 +42,8 @@ function mocCells(order: number, pixels: Float64Array): Record<string, number[]>
     order > 0 &&
     pixels[at - (pixel % 4)] === pixel - (pixel % 4) &&
     pixels[at - (pixel % 4) + 3] === pixel - (pixel % 4) + 3;
-  const [own, parents] = [
-    pixels.filter((pixel, at) => !isWhole(pixel, at)),
-    pixels.filter((pixel, at) => pixel % 4 === 0 && isWhole(pixel, at)),
-  ];
+  const own = pixels.filter((pixel, at) => !isWhole(pixel, at));
+  const parents = pixels.filter((pixel, at) => pixel % 4 === 0 && isWhole(pixel, at));
   return {
     ...(parents.length > 0 &&
       mocCells(

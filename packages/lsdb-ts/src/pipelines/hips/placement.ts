@@ -1,23 +1,26 @@
 // Decides which rows are kept, and the depth of each.
+
 import { call, constant } from "@lsdb-ts/nested/steps";
-import { failure, formatBytes } from "@lsdb-ts/wasm";
+import { failure, formatBytes, itemAt } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
-import type { Binning, Picked, Slices } from "../../engine/chores/selecting.js";
 import { ownAllowance } from "../../engine/memory.js";
-import { runChores } from "../../engine/run-chores.js";
 import type { RunOptions } from "../../engine/run-options.js";
+import { runJob } from "../../engine/scheduler.js";
+import { cellOf } from "../../plan/source.js";
 import { assign, column } from "../../plan/steps.js";
 import { endOf, INDEX_COLUMN, startOf } from "../../sky/pixel.js";
 import { firstWhere } from "../../sky/ranges.js";
 import { type ByDepth, Density, quotasOf, sum } from "../selection/density.js";
 import { densityBudgets, distributionOf, levelEdges } from "../selection/levels.js";
 import { after, narrowed, type Ranking, type Rows, ranking, survey } from "../selection/rows.js";
+import { type Binning, type Picked, pickRows, type Slices } from "../selection/stages.js";
 import { binEdges, checkWindow, peakOf, type Window, windowOf } from "../selection/window.js";
 import { FIXED_DEPTHS, type Settings } from "./config.js";
-import { type Intake, type Stock, VALUE } from "./stock.js";
+import { type Intake, type SortedInput, VALUE } from "./input.js";
 
 /** The peak of magnitudes is sought between these, which leaves out markers such as 99. */
-const [BRIGHTEST, FAINTEST] = [-2, 40];
+const BRIGHTEST = -2;
+const FAINTEST = 40;
 /** About what a row takes while it is being ranked. */
 const PICK_BYTES = 64;
 
@@ -31,13 +34,15 @@ export interface Placement {
 }
 
 async function windowed(
-  { rows, extremes }: Stock,
+  { rows, extremes }: SortedInput,
   { keys, algorithm }: Settings,
   name: string,
   options: RunOptions,
 ): Promise<[Window, Rows]> {
-  const [[count, low, high], value] = [extremes, column(VALUE)];
-  const [min, max] = [keys.mag_min ?? keys.score_min, keys.mag_max ?? keys.score_max];
+  const [count, low, high] = extremes;
+  const value = column(VALUE);
+  const min = keys.mag_min ?? keys.score_min;
+  const max = keys.mag_max ?? keys.score_max;
   const within = (all: Rows, window: Window): [Window, Rows] => [
     window,
     after(all, {
@@ -78,59 +83,53 @@ async function pickByDensity(
   options: RunOptions,
 ): Promise<Map<number, Picked>> {
   const { feed, bytes } = narrowed(rows, [INDEX_COLUMN, VALUE, ...ordering.keys.map(([name]) => name)]);
-  const parts = Array.from(quotas[0]?.pixels ?? [], (pixel) => {
+  const inputs = Array.from(quotas[0]?.pixels ?? [], (pixel) => {
     const levels = quotas.map((all, at) => {
       const { pixels, counts } = all.between(pixel * 4 ** at, (pixel + 1) * 4 ** at);
       return { shift: 56 - 2 * at, groups: BigInt64Array.from(pixels, BigInt), counts: Uint32Array.from(counts) };
     });
-    const [needed, most] = [
-      PICK_BYTES * sum(levels.map(({ counts }) => sum(counts))),
-      ownAllowance(options).wholeBytes,
-    ];
+    const needed = PICK_BYTES * sum(levels.map(({ counts }) => sum(counts)));
+    const most = ownAllowance(options).wholeBytes;
     if (needed > most)
       throw failure(
         "TOO_LARGE",
         `ranking the rows of one tile would take ${formatBytes(needed)}, but the memory limit allows ${formatBytes(most)}; lower density_up_to_depth, or raise the limit`,
       );
-    return { cell: { order: 1, pixel }, number: pixel, levels };
+    return { cells: [{ order: 1, pixel }], number: pixel, levels };
   });
   const found = new Map<number, Picked>();
-  for await (const [picked, { number }] of runChores(
-    { chore: "pickRows", stage: "ranking", settings: { feed, ordering, binning }, parts, bytes },
-    options,
-  ))
-    found.set(number, picked);
+  const job = { stage: pickRows, label: "ranking", settings: { feed, ordering, binning }, inputs, bytes };
+  for await (const [picked, { number }] of runJob(job, options)) found.set(number, picked);
   return found;
 }
 
-function picksByShare({ shares }: Rows, picked: ReadonlyMap<number, Picked>): BigInt64Array[] {
-  return shares.map((share) => {
-    const own = "cell" in share ? picked.get(Math.floor(share.cell.pixel / 4 ** (share.cell.order - 1))) : undefined;
-    if (!own || !("cell" in share)) return new BigInt64Array();
-    return own.picks.slice(
-      ...[startOf(share.cell), endOf(share.cell)].map((bound) =>
-        firstWhere(own.rows, (at) => (own.indexes[at] ?? 0n) >= bound),
-      ),
-    );
+/** Each slice is one cell, within one tile of depth 1. */
+function picksBySlice({ inputs }: Rows, picked: ReadonlyMap<number, Picked>): BigInt64Array[] {
+  return inputs.map((slice) => {
+    const cell = cellOf(slice, 0);
+    const own = cell && picked.get(Math.floor(cell.pixel / 4 ** (cell.order - 1)));
+    if (!cell || !own) return new BigInt64Array();
+    const placeOf = (bound: bigint): number => firstWhere(own.rows, (at) => itemAt(own.indexes, at) >= bound);
+    return own.picks.slice(placeOf(startOf(cell)), placeOf(endOf(cell)));
   });
 }
 
 export async function placementOf(
-  stock: Stock,
+  sortedInput: SortedInput,
   { valueName, tie, coordinates }: Intake,
   settings: Settings,
   options: RunOptions,
   warn: Warn,
 ): Promise<Placement> {
   const { keys, algorithm } = settings;
-  const [window, rows] = await windowed(stock, settings, valueName, options);
+  const [window, rows] = await windowed(sortedInput, settings, valueName, options);
   const binning = { column: VALUE, edges: binEdges(window, keys.hist_nbins ?? 2048, valueName) };
   const {
     rows: count,
     hist,
     cells,
   } = await survey(rows, "counting", { binning, order: algorithm.level_limit }, options);
-  const [, low, high] = stock.extremes;
+  const [, low, high] = sortedInput.extremes;
   if (count === 0)
     throw failure(
       "INVALID_ARGUMENT",
@@ -139,14 +138,16 @@ export async function placementOf(
 
   const maps = [Density.fromPairs(cells)];
   while (maps.length <= algorithm.level_limit) maps.unshift((maps[0] as Density).coarser());
-  const [densities, active] = [new Map(maps.entries()), maps.map(({ pixels }) => pixels.length)];
+  const densities = new Map(maps.entries());
+  const active = maps.map(({ pixels }) => pixels.length);
   const fixedUpTo = (deepest: number): ByDepth<number> =>
     Object.fromEntries(
       FIXED_DEPTHS.filter((depth) => depth <= deepest).flatMap((depth) => {
-        const [rowsInAll, rowsPerTile] = [keys[`n_${depth}`], keys[`k_${depth}`]];
+        const rowsInAll = keys[`n_${depth}`];
+        const rowsPerTile = keys[`k_${depth}`];
         return (rowsInAll ?? rowsPerTile) === undefined
           ? []
-          : [[depth, rowsInAll ?? (rowsPerTile ?? 0) * (active[depth] ?? 0)]];
+          : [[depth, rowsInAll ?? (rowsPerTile ?? 0) * itemAt(active, depth)]];
       }),
     );
   const sliced = (first: number, fixed: ByDepth<number>, counts: Float64Array): Slices & { targets: number[] } => {
@@ -180,5 +181,5 @@ export async function placementOf(
   );
   const left = hist.map((all, bin) => all - sum([...picked.values()].map((own) => own.hist[bin] ?? 0)));
   const firstSliced = keys.keep_leftovers ? Math.min(deepest + 1, algorithm.level_limit) : deepest + 1;
-  return { window, ranked, densities, slices: sliced(firstSliced, {}, left), picks: picksByShare(rows, picked) };
+  return { window, ranked, densities, slices: sliced(firstSliced, {}, left), picks: picksBySlice(rows, picked) };
 }

@@ -1,25 +1,26 @@
 // Combine Redshift Catalogs: prepare each survey, label the duplicates, and write one table with its records.
-import { isLocation, OVERWRITE_ADVICE, STORAGE_CHECKS, type Store, writeWhole } from "@lsdb-ts/store";
-import { type Batch, batchFromIpc, checkOptions, failure, is, kernels, type OptionChecks } from "@lsdb-ts/wasm";
-import { streams } from "../../catalog/results.js";
+
+import { OVERWRITE_ADVICE, STORAGE_CHECKS, type Store, writeWhole } from "@lsdb-ts/store";
+import { checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
 import { type Warn, warnOnConsole } from "../../catalog/state.js";
 import type { WriteCsvOptions } from "../../catalog/write/file.js";
-import type { Counted } from "../../engine/chores/redshifts.js";
+import { checkTotal } from "../../engine/batches.js";
+import { sizeOf } from "../../engine/exchange/exchange.js";
+import { keyRanges } from "../../engine/exchange/gather.js";
 import { RUN_CHECKS } from "../../engine/run-options.js";
-import { checkTotal } from "../../engine/spill/write-run.js";
-import { ROW_BITS, type Tally } from "../../engine/tallies.js";
-import type { RunsPlan } from "../../plan/plan.js";
-import type { HealpixPixel } from "../../sky/pixel.js";
-import { encodeTable } from "../../tables/encode-table.js";
+import type { Chunks } from "../../formats/writers/writer.js";
+import { fileChunks } from "../../sinks/file.js";
+import { rangesOf } from "../../sky/pixel.js";
 import { VERSION } from "../../version.js";
 import { yamlOf } from "../config.js";
-import { alone, EMAIL_CHECKS, type EmailOptions, type PipelineOptions, withEmail, withTmp } from "../pipeline.js";
+import { alone, EMAIL_CHECKS, type EmailOptions, withEmail, withTmp } from "../pipeline.js";
 import { configOf, type RedshiftConfig, type Settings, settingsOf } from "./config.js";
 import { labelDuplicates } from "./duplicates.js";
-import { outputLayout, storedColumns } from "./layout.js";
-import { type CatalogSummary, type Prepared, prepareCatalogs } from "./prepare.js";
+import { outputLayout } from "./layout.js";
+import { BY_NUMBER, type CatalogSummary, prepareCatalogs } from "./prepare.js";
+import type { Tally } from "./tallies.js";
 
-export interface CombineRedshiftsOptions extends WriteCsvOptions, EmailOptions, Pick<PipelineOptions, "tmpDir"> {}
+export interface CombineRedshiftsOptions extends WriteCsvOptions, EmailOptions {}
 
 type Counts = Readonly<Record<string, number>>;
 
@@ -42,22 +43,10 @@ const CHECKS: OptionChecks<CombineRedshiftsOptions> = {
   ...EMAIL_CHECKS,
   overwrite: is.flag,
   guardFormulas: is.flag,
-  tmpDir: isLocation,
 };
 
 const RECORDS = ["config.yaml", "rules.yaml", "run.json"] as const;
-/** A cell of order 19 spans 2²⁰ keys. */
-const [SLICE_ORDER, SLICE_BITS] = [19, 20];
-
-/** Cells that hold the rows when they are keyed by their numbers. */
-function slicesOf({ catalogs }: Prepared): HealpixPixel[] {
-  return catalogs.flatMap(({ rowsRead }, number) =>
-    Array.from({ length: Math.floor(rowsRead / 2 ** SLICE_BITS) + 1 }, (_, at) => ({
-      order: SLICE_ORDER,
-      pixel: number * 2 ** (ROW_BITS - SLICE_BITS) + at,
-    })),
-  );
-}
+const TASK_BYTES = 32 * 2 ** 20;
 
 function countsOf(tally: Tally | undefined, label: (value: string) => string = String): Counts {
   const counts = (tally?.values ?? []).map(([value, rows]) => [value === null ? "null" : label(value), rows] as const);
@@ -72,38 +61,28 @@ async function combine(
   warn: Warn,
 ): Promise<RedshiftSummary> {
   const prepared = await prepareCatalogs(settings, target, tmp, options, warn);
-  const { runs, carried, catalogs, tallies } = prepared;
-  const stacked: RunsPlan = {
-    op: "runs",
-    store: tmp.spec,
-    runs,
-    ties: [],
-    columns: storedColumns(settings, carried),
-    partitions: slicesOf(prepared),
-  };
-  const labelled =
-    settings.mode === "concatenate" ? undefined : await labelDuplicates(stacked, prepared, settings, tmp, options);
-  const [plan, counted]: [RunsPlan, Counted] = [
-    labelled?.plan ?? stacked,
-    { nulls: (labelled ?? prepared).nulls, tallies },
-  ];
-  const rows = plan.runs.reduce((total, run) => total + run.rows, 0);
+  const { carried, catalogs, tallies } = prepared;
+  const labelled = settings.mode === "concatenate" ? undefined : await labelDuplicates(prepared, settings, options);
+  const { exchange, nulls } = labelled ?? prepared;
+  const rows = sizeOf(exchange, "rows");
   if (rows === 0) throw failure("INVALID_DATA", "no rows are left once stars and duplicates are removed");
 
-  const [wasm, { columns, steps }] = [kernels(), outputLayout(settings, carried, plan, rows, counted)];
-  async function* batches(): AsyncGenerator<Batch> {
+  const { columns, steps } = outputLayout(settings, carried, exchange.columns, rows, { nulls, tallies });
+  const keys = labelled?.tiles.map(rangesOf) ?? keyRanges(prepared.amounts, BY_NUMBER.order, TASK_BYTES);
+  const inputs = keys.map((own) => ({ keys: own }));
+  const source = { feed: { exchange, steps }, columns, inputs, bytes: sizeOf(exchange, "bytes") };
+  const encoding = { format: settings.format, guardFormulas: options.guardFormulas ?? true };
+  async function* chunks(): Chunks {
     let written = 0;
-    for await (const [stream] of streams(plan, { stage: "writing" }, options)) {
-      using stored = batchFromIpc(wasm, [stream]);
-      written += stored.rows;
-      yield stored.apply(JSON.stringify(steps));
-    }
+    const onRows = (more: number): void => {
+      written += more;
+    };
+    yield* fileChunks(source, { encoding, label: "writing", warn, onRows }, options);
     checkTotal("writing", written, rows);
     // The table is about to replace any earlier one, whose records must never be taken for its own.
     for (const ending of RECORDS.toReversed()) await settings.folder.at(`${settings.name}.${ending}`).remove();
   }
-  const encoding = { format: settings.format, columns, guardFormulas: options.guardFormulas ?? true, warn };
-  await writeWhole(target, options.overwrite ?? false, encodeTable(wasm, encoding, batches()));
+  await writeWhole(target, options.overwrite ?? false, chunks());
   return {
     file: target.describe(),
     rows,

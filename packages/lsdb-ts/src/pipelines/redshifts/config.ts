@@ -1,4 +1,5 @@
 // What a run's config may say. Its keys are those of LIneA's pipeline.
+
 import { isLocation, type Location, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
 import { is } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
@@ -15,7 +16,8 @@ import {
   readYaml,
   type StatedMeaning,
 } from "../config.js";
-import { checkRules, FLAG, type RedshiftRules, type Rules, TYPE, VALUE_TYPES, type ValueType } from "./rules.js";
+import { type RedshiftRules, VALUE_TYPES, type ValueType } from "./rule-types.js";
+import { checkRules, FLAG, type Rules, TYPE } from "./rules.js";
 
 export const STANDARD = ["id", "ra", "dec", "z", "z_flag", "z_err", "instrument_type", "survey"] as const;
 export const DP1 = "is_in_DP1_fields";
@@ -205,13 +207,15 @@ export async function settingsOf(
   warn: Warn,
 ): Promise<Settings> {
   const path = typeof given === "string" || given instanceof URL ? given : undefined;
-  const [store, faults] = [path === undefined ? undefined : storeAt(path, options), new Faults()];
+  const store = path === undefined ? undefined : storeAt(path, options);
+  const faults = new Faults();
   const checker = new ConfigChecker(faults, store?.describe(), warn);
   const config = checker.section<RedshiftConfig>("", store ? await readYaml(store) : given, CHECKS, {
     ignored: /^executor$/,
   });
   const param = checker.section<Parameters>("param", config.param, PARAMETER_CHECKS);
-  const [entries, extras] = [checkCatalogs(checker, config.inputs), checkExtras(checker, param.extra_columns)];
+  const entries = checkCatalogs(checker, config.inputs);
+  const extras = checkExtras(checker, param.extra_columns);
   if (param.rules && param.flags_translation_file)
     checker.refuse("give param.rules or param.flags_translation_file, not both");
 
@@ -227,10 +231,8 @@ export async function settingsOf(
   faults.throwAny();
 
   const { tie_treatment_option: treatment = "remove_all", z_flag_homogenized_value_to_cut: cut } = param;
-  const [ties, leastFlag] = [
-    TIE_TREATMENTS.find((known) => known === treatment),
-    [1, 2, 3, 4, 5, 6].find((flag) => String(flag) === String(cut)),
-  ];
+  const ties = TIE_TREATMENTS.find((known) => known === treatment);
+  const leastFlag = [1, 2, 3, 4, 5, 6].find((flag) => String(flag) === String(cut));
   if (!ties) checker.warn(`tie_treatment_option is none of ${TIE_TREATMENTS.join(", ")}, so remove_all is used`);
   if (cut !== undefined && !leastFlag)
     checker.warn("z_flag_homogenized_value_to_cut is not a whole number from 1 to 6, so no rows are cut");

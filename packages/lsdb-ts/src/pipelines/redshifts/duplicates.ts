@@ -1,40 +1,38 @@
 // Labels duplicates tile by tile. Groups that come near a tile's edge are left to one last task, so none is ever cut.
+
 import { isIn, type Step } from "@lsdb-ts/nested/steps";
-import type { Store } from "@lsdb-ts/store";
-import { addCounts, type Counted, NO_COUNTS, type Phase, type Resolved } from "../../engine/chores/redshifts.js";
+import { checkTotal } from "../../engine/batches.js";
+import { type Exchange, sizeOf } from "../../engine/exchange/exchange.js";
+import type { Run } from "../../engine/exchange/run.js";
 import { ownAllowance } from "../../engine/memory.js";
-import { runChores } from "../../engine/run-chores.js";
 import type { RunOptions } from "../../engine/run-options.js";
-import { densePartitions } from "../../engine/spill/dense-partitions.js";
-import { checkTotal } from "../../engine/spill/write-run.js";
-import { ROW_COLUMN } from "../../engine/tallies.js";
-import { estimateBytes } from "../../plan/estimate.js";
-import type { Run, RunsPlan } from "../../plan/plan.js";
+import { outputsOf } from "../../engine/scheduler.js";
+import { densePartitions } from "../../plan/dense-partitions.js";
 import { column } from "../../plan/steps.js";
 import type { HealpixPixel } from "../../sky/pixel.js";
-import { withFewRuns } from "../stages.js";
 import type { Settings } from "./config.js";
 import { LABELS } from "./layout.js";
 import type { Prepared } from "./prepare.js";
+import { addCounts, type Counted, NO_COUNTS, type Phase, type Resolved, resolveDuplicates } from "./stages.js";
+import { ROW_COLUMN } from "./tallies.js";
 
 /** Cells of this order are 26″ wide. In smaller ones, most rows would be near an edge. */
 const DEEPEST_TILE = 13;
 
 export interface Labelled extends Counted {
-  readonly plan: RunsPlan;
+  readonly exchange: Exchange;
+  readonly tiles: readonly HealpixPixel[];
   readonly groups: number;
 }
 
 export async function labelDuplicates(
-  sorted: RunsPlan,
-  { rows, amounts }: Prepared,
+  prepared: Prepared,
   { rules, mode, ties, seed }: Settings,
-  tmp: Store,
   options: RunOptions,
 ): Promise<Labelled> {
-  const plan = await withFewRuns(sorted, { root: tmp, tmp }, options);
-  const pixelThreshold = Math.ceil(ownAllowance(options).batchBytes / (estimateBytes(plan) / rows));
-  const { partitions } = await densePartitions({ ...plan, store: tmp.spec }, amounts, {
+  const { exchange, rows } = prepared;
+  const pixelThreshold = Math.ceil(ownAllowance(options).batchBytes / (sizeOf(exchange, "bytes") / rows));
+  const { partitions } = await densePartitions(prepared, {
     ...options,
     pixelThreshold,
     highestHealpixOrder: DEEPEST_TILE,
@@ -58,17 +56,17 @@ export async function labelDuplicates(
   };
   const results: Resolved[] = [];
   const resolve = async (
-    stage: string,
+    label: string,
     runs: readonly Run[],
-    parts: readonly { tile?: HealpixPixel }[],
+    inputs: readonly { tile?: HealpixPixel }[],
   ): Promise<void> => {
-    const settings = { store: tmp.spec, plan: { ...plan, store: tmp.spec, runs }, rules: tieRules, phases };
-    const job = { chore: "resolveDuplicates", stage, settings, parts, bytes: estimateBytes(settings.plan) } as const;
-    for await (const [result] of runChores(job, options)) results.push(result);
+    const settings = { exchange: { ...exchange, runs }, rules: tieRules, phases };
+    const job = { stage: resolveDuplicates, label, settings, inputs, bytes: sizeOf({ runs }, "bytes") };
+    for await (const result of outputsOf(job, options)) results.push(result);
   };
   await resolve(
     "matching",
-    plan.runs,
+    exchange.runs,
     partitions.map((tile) => ({ tile })),
   );
   await resolve(
@@ -82,7 +80,8 @@ export async function labelDuplicates(
   const runs = results.flatMap(({ labelled }) => labelled);
   return {
     ...results.reduce(addCounts, NO_COUNTS),
-    plan: { ...plan, store: tmp.spec, columns: [...plan.columns, ...LABELS], runs, partitions, ties: [ROW_COLUMN] },
+    exchange: { ...exchange, columns: [...exchange.columns, ...LABELS], runs, ties: [ROW_COLUMN] },
+    tiles: partitions,
     groups: total("groups"),
   };
 }

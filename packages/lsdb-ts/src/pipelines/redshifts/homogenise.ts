@@ -1,14 +1,15 @@
 // Chooses, once for a whole catalog, how it gets its common flag and type: supplied, inferred or translated.
+
 import { type Code, call, constant, isIn, type Step } from "@lsdb-ts/nested/steps";
 import { failure, LsdbError, type Place, suggestion } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
-import type { Conversion } from "../../engine/chores/redshifts.js";
-import type { Probes, Tallies, Tally } from "../../engine/tallies.js";
 import { assign, column } from "../../plan/steps.js";
 import type { Faults } from "../config.js";
 import { FLAG, FLAGS, type Rules, TYPE, TYPES } from "./rules.js";
 import { BY_PROBABILITY } from "./shipped-rules.js";
+import type { Conversion } from "./stages.js";
 import { STANDARD_KINDS, type SurveyCatalog } from "./survey-catalog.js";
+import type { Probes, Tallies, Tally } from "./tallies.js";
 import { Translator } from "./translate.js";
 
 export const EXAMPLES = 5;
@@ -90,7 +91,8 @@ export function homogenising(
   warn: Warn,
 ): Homogenising {
   const translator = new Translator(catalog);
-  const [steps, paths] = [[] as Step[], new Map<string, "supplied" | "inferred" | "translated">()];
+  const steps: Step[] = [];
+  const paths = new Map<string, "supplied" | "inferred" | "translated">();
   const translate = (target: string): Step[] => {
     const surveys = listedSurveys(catalog, found.surveys ?? { rows: 0, values: [] }, rules);
     return surveys.flatMap((survey) => {
@@ -105,7 +107,8 @@ export function homogenising(
     });
   };
   for (const target of [FLAG, TYPE].filter((name) => rules.tiebreaking_priority.includes(name))) {
-    const [isSupplied, wrong] = [catalog.sources.has(target), found[target]];
+    const isSupplied = catalog.sources.has(target);
+    const wrong = found[target];
     const isInferred = target === FLAG ? found.fractions && !found.nonFractions : found.types && !found.nonTypes;
     try {
       if (wrong)

@@ -1,16 +1,18 @@
 // The result's columns: which there are, where each catalog's values come from, and how each format stores them.
+
 import { call, constant, type Step } from "@lsdb-ts/nested/steps";
 import { type Column, locate, namesOf, unknownColumn } from "@lsdb-ts/wasm";
-import type { Conversion, Counted } from "../../engine/chores/redshifts.js";
-import { type Probes, ROW_COLUMN } from "../../engine/tallies.js";
-import { batchColumns, type RunsPlan } from "../../plan/plan.js";
+import { spelledIn } from "../../formats/column-names.js";
 import { assign, column } from "../../plan/steps.js";
-import { spelledIn } from "../../tables/column-names.js";
+import { INDEX_COLUMN } from "../../sky/pixel.js";
 import type { Faults } from "../config.js";
 import { DP1, RUBIN, type Settings, STANDARD } from "./config.js";
 import { type Homogenising, inCatalog } from "./homogenise.js";
-import { FLAG, TYPE, type ValueType } from "./rules.js";
+import type { ValueType } from "./rule-types.js";
+import { FLAG, TYPE } from "./rules.js";
+import type { Conversion, Counted } from "./stages.js";
 import { STANDARD_KINDS, type SurveyCatalog } from "./survey-catalog.js";
+import { type Probes, ROW_COLUMN } from "./tallies.js";
 
 const KINDS: Readonly<Record<ValueType, Conversion["kind"]>> = {
   str: "text",
@@ -74,10 +76,12 @@ export function carriedColumns(
   return [...carried.values()];
 }
 
-/** Of the rows that wait in temporary files. */
-export function storedColumns({ hasDp1, hasRubin }: Settings, carried: readonly Carried[]): Column[] {
-  const integers = [ROW_COLUMN, ...(hasDp1 ? [DP1] : []), ...(hasRubin ? [RUBIN] : [])];
+/** Returns the columns of the exchange. Rows that need no matching are keyed by their number, which keeps their order. */
+export function storedColumns({ mode, hasDp1, hasRubin }: Settings, carried: readonly Carried[]): Column[] {
+  const key = mode === "concatenate" ? ROW_COLUMN : INDEX_COLUMN;
+  const integers = [ROW_COLUMN, ...(hasDp1 ? [DP1] : []), ...(hasRubin ? [RUBIN] : [])].filter((name) => name !== key);
   return [
+    { name: key, type: "Int64" },
     ...["CRD_ID", "source"].map((name) => ({ name, type: "Utf8" })),
     ...integers.map((name) => ({ name, type: "Int64" })),
     ...[...STANDARD_KINDS].map(([name, kind]) => ({ name, type: typeOf(kind) })),
@@ -99,17 +103,18 @@ export function sizeProbes(carried: readonly Carried[]): Probes {
   );
 }
 
-/** The columns to write, and the steps that make them from the plan's. */
+/** The columns to write, and the steps that make them from the stored ones. */
 export function outputLayout(
   settings: Settings,
   carried: readonly Carried[],
-  plan: RunsPlan,
+  stored: readonly Column[],
   rows: number,
   { nulls, tallies }: Counted,
 ): { columns: Column[]; steps: Step[] } {
-  const [stored, others] = [batchColumns(plan), carried.map(({ name }) => name)];
+  const others = carried.map(({ name }) => name);
   const isFlat = settings.format === "fits" || settings.format === "hdf5";
-  const [columns, steps] = [[] as Column[], [] as Step[]];
+  const columns: Column[] = [];
+  const steps: Step[] = [];
   for (const name of [...FIXED.filter((own) => !others.includes(own)), ...others, "group_id"]) {
     const at = namesOf(stored).indexOf(name);
     const missing = nulls[at] ?? rows;

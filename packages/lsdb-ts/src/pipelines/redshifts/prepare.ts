@@ -1,26 +1,15 @@
 // Checks every catalog, and stores their rows in one schema. A first, narrow pass decides how each is homogenised.
+
 import { type Code, call, constant, fold, type Step } from "@lsdb-ts/nested/steps";
 import type { Store } from "@lsdb-ts/store";
 import { failure, unpackError } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
-import {
-  addCounts,
-  type Conversion,
-  type Counted,
-  type Keeping,
-  NO_COUNTS,
-  type Phase,
-  type Sifted,
-  type Sifting,
-} from "../../engine/chores/redshifts.js";
-import { runChores } from "../../engine/run-chores.js";
-import { firstMeasure } from "../../engine/spill/dense-partitions.js";
-import type { Spilled } from "../../engine/spill/write-run.js";
-import { checkTotal, gatherSpills } from "../../engine/spill/write-run.js";
-import { type Probes, ROW_COLUMN, type Tallies } from "../../engine/tallies.js";
-import { batchColumns } from "../../plan/plan.js";
+import { checkTotal } from "../../engine/batches.js";
+import { type Filled, gather } from "../../engine/exchange/gather.js";
+import type { Measure } from "../../engine/exchange/spill.js";
+import { outputsOf } from "../../engine/scheduler.js";
+import { firstMeasure } from "../../plan/dense-partitions.js";
 import { assign, column } from "../../plan/steps.js";
-import { INDEX_COLUMN } from "../../sky/pixel.js";
 import { Faults } from "../config.js";
 import type { ImportOptions } from "../import-options.js";
 import { DP1, digitsOf, RUBIN, type Settings } from "./config.js";
@@ -37,7 +26,19 @@ import {
 } from "./homogenise.js";
 import { type Carried, carriedColumns, sizeProbes, storedColumns } from "./layout.js";
 import { FLAG, TYPE } from "./rules.js";
+import {
+  addCounts,
+  type Conversion,
+  type Counted,
+  type Keeping,
+  NO_COUNTS,
+  type Phase,
+  type Sifted,
+  type Sifting,
+  siftRedshifts,
+} from "./stages.js";
 import { openSurveyCatalog, type SurveyCatalog } from "./survey-catalog.js";
+import type { Probes, Tallies } from "./tallies.js";
 
 export interface CatalogSummary {
   readonly name: string;
@@ -48,7 +49,10 @@ export interface CatalogSummary {
   readonly paths: Readonly<Record<string, "supplied" | "inferred" | "translated">>;
 }
 
-export interface Prepared extends Spilled, Counted {
+/** Rows that are keyed by their numbers are counted 65,536 at a time. */
+export const BY_NUMBER: Measure = { order: 21, isBytes: true };
+
+export interface Prepared extends Filled, Counted {
   readonly catalogs: readonly CatalogSummary[];
   readonly carried: readonly Carried[];
 }
@@ -82,7 +86,7 @@ const POSITION_FAULTS = {
 
 /** Catalogs that cannot be read are left out of the outcomes. */
 async function sift(
-  stage: string,
+  label: string,
   readings: readonly Reading[],
   keeping: Keeping | undefined,
   { rules }: Settings,
@@ -109,9 +113,10 @@ async function sift(
       rowsBefore: sum(sizes.slice(0, at)),
     }));
   });
-  const [bytes, results] = [sum(readings.map(({ catalog }) => catalog.bytes)), [] as Sifted[]];
-  for await (const [result] of runChores({ chore: "siftRedshifts", stage, settings: keeping, parts, bytes }, options))
-    results.push(result);
+  const bytes = sum(readings.map(({ catalog }) => catalog.bytes));
+  const results: Sifted[] = [];
+  const job = { stage: siftRedshifts, label, settings: keeping, inputs: parts, bytes };
+  for await (const result of outputsOf(job, options)) results.push(result);
   return readings.flatMap(({ catalog }) => {
     const own = results.splice(0, catalog.parts.length);
     const fault = own.find((part) => part.fault)?.fault;
@@ -179,7 +184,8 @@ function findFaults(
     if (tally && !found[`misfits ${name}`]) faults.add(faultyRows(catalog, name, tally, what));
   }
   for (const [name, path] of paths) {
-    const [tally, cause] = [found[`null ${name}`], name === FLAG ? "z_flag" : "survey"];
+    const tally = found[`null ${name}`];
+    const cause = name === FLAG ? "z_flag" : "survey";
     if (tally?.rows !== rows) continue;
     const why = path === "supplied" ? "" : `, since the rules give nothing for values such as ${examplesOf(tally)}`;
     const place = { file: catalog.file, column: catalog.sources.get(why ? cause : name) ?? cause };
@@ -189,17 +195,12 @@ function findFaults(
 
 function keepingOf(settings: Settings, carried: readonly Carried[], tmp: Store): Keeping {
   const isByPosition = settings.mode !== "concatenate";
-  // Rows that need no matching are keyed by their number, which keeps their order.
-  const keying = isByPosition ? [] : [assign(INDEX_COLUMN, column(ROW_COLUMN))];
   return {
-    ...firstMeasure({}),
+    ...(isByPosition ? firstMeasure({}) : BY_NUMBER),
     store: tmp.spec,
     footprints: [settings.hasDp1 ? DP1 : undefined, settings.hasRubin ? RUBIN : undefined],
     isByPosition,
-    last: {
-      steps: [...keying, { do: "select", columns: batchColumns({ columns: storedColumns(settings, carried) }) }],
-      probes: {},
-    },
+    last: { steps: [{ do: "select", columns: storedColumns(settings, carried) }], probes: {} },
   };
 }
 
@@ -210,7 +211,8 @@ export async function prepareCatalogs(
   options: ImportOptions,
   warn: Warn,
 ): Promise<Prepared> {
-  const [faults, glances] = [new Faults(), [] as Reading[]];
+  const faults = new Faults();
+  const glances: Reading[] = [];
   for (const [number, entry] of settings.catalogs.entries())
     try {
       const catalog = await openSurveyCatalog(entry, number, output, options, warn);
@@ -229,7 +231,8 @@ export async function prepareCatalogs(
   const keeping = faults.count === 0 ? keepingOf(settings, carried, tmp) : undefined;
   const outcomes = await sift("preparing", readings, keeping, settings, faults, options);
   const catalogs = outcomes.map(({ catalog, parts, tallies }): CatalogSummary => {
-    const [rowsRead, rows] = [sum(parts.map((part) => part.rowsRead)), sum(parts.map((part) => part.rows))];
+    const rowsRead = sum(parts.map((part) => part.rowsRead));
+    const rows = sum(parts.map((part) => part.rows));
     findFaults(catalog, tallies, rowsRead, planOf(catalog), faults);
     for (const message of new Set(parts.flatMap(({ warnings }) => warnings))) warn(message);
     return { name: catalog.entry.internal_name, rowsRead, rows, paths: Object.fromEntries(planOf(catalog).paths) };
@@ -239,10 +242,9 @@ export async function prepareCatalogs(
   for (const { name, rows, rowsRead } of catalogs)
     if (rows === 0)
       warn(`the catalog ${name} ${rowsRead === 0 ? "has no rows" : "has no rows left after the flag cut"}`);
-  const spilled = await gatherSpills(
-    firstMeasure({}).order,
-    outcomes.flatMap(({ parts }) => parts),
-  );
+  const design = { ...keepingOf(settings, carried, tmp), columns: storedColumns(settings, carried) };
+  const spills = outcomes.flatMap(({ parts }) => parts);
+  const spilled = await gather(design, spills, options);
   if (spilled.rows === 0)
     throw failure(
       "INVALID_DATA",

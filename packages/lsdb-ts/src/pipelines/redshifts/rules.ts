@@ -1,45 +1,14 @@
-// What a rules file may say.
+// Checks a rules file, and merges it with the shipped rules.
+
 import { type Check, is } from "@lsdb-ts/wasm";
 import { type ConfigChecker, isList, type KeyChecks } from "../config.js";
+import { type Condition, type RedshiftRules, type SurveyRules, VALUE_TYPES } from "./rule-types.js";
 import { SHIPPED_RULES } from "./shipped-rules.js";
 
 export const FLAG = "z_flag_homogenized";
 export const TYPE = "instrument_type_homogenized";
 export const FLAGS = [0, 1, 2, 3, 4, 6];
 export const TYPES = ["s", "g", "p"];
-export const VALUE_TYPES = ["str", "float", "int", "bool"] as const;
-export type ValueType = (typeof VALUE_TYPES)[number];
-
-interface Condition<Value> {
-  readonly expr: string;
-  readonly value: Value | null;
-}
-
-/** Any other key is a value of the survey's own, with what it becomes. */
-export interface Translation<Value> {
-  readonly default?: Value | null;
-  readonly conditions?: readonly Condition<Value>[];
-  readonly [own: string]: Value | null | undefined | readonly Condition<Value>[];
-}
-
-export interface SurveyRules {
-  readonly z_flag_translation?: Translation<number>;
-  readonly instrument_type_translation?: Translation<string>;
-}
-
-export interface RedshiftRules {
-  /** Starts from the shipped rules, so that only what differs need be given. */
-  readonly extend_shipped?: boolean;
-  readonly tiebreaking_priority?: readonly string[];
-  readonly instrument_type_priority?: Readonly<Record<string, number>>;
-  readonly delta_z_threshold?: number;
-  readonly crossmatch_radius_arcsec?: number;
-  readonly save_expr_columns?: boolean;
-  readonly expr_column_schema?: Readonly<Record<string, ValueType>>;
-  /** By survey: the number that each word in `z_flag` stands for. */
-  readonly z_flag_text?: Readonly<Record<string, Readonly<Record<string, number>>>>;
-  readonly translation_rules?: Readonly<Record<string, SurveyRules>>;
-}
 
 /** Surveys and flag words are in upper case, and types in lower. */
 export type Rules = Required<Omit<RedshiftRules, "extend_shipped">>;

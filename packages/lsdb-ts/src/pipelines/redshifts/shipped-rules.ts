@@ -1,5 +1,5 @@
 // The quality scales of the surveys that LIneA's pipeline knows.
-import type { RedshiftRules, SurveyRules, Translation } from "./rules.js";
+import type { RedshiftRules, SurveyRules, Translation } from "./rule-types.js";
 
 type Case<Value> = readonly [expr: string, value: Value];
 

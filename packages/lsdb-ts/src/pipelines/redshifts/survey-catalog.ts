@@ -1,19 +1,19 @@
 // One input: its files, and which of its columns stands for what.
+
 import type { Store } from "@lsdb-ts/store";
 import { type Column, failure, namesOf, unknownColumn } from "@lsdb-ts/wasm";
 import type { Warn } from "../../catalog/state.js";
-import type { Conversion } from "../../engine/chores/redshifts.js";
-import { ownName, spelledIn } from "../../tables/column-names.js";
-import type { FilePart } from "../../tables/file-parts.js";
-import { partsOf } from "../../tables/file-parts.js";
-import { isAbsence, type NamedColumns } from "../../tables/meaning/find-position.js";
-import { columnsOf, type Meaning } from "../../tables/open-table.js";
-import type { TableSpec } from "../../tables/table-file.js";
+import { ownName, spelledIn } from "../../formats/column-names.js";
+import { type FilePart, partsOf } from "../../formats/file-parts.js";
+import { isAbsence, type NamedColumns } from "../../formats/meaning/find-position.js";
+import { columnsOf, type Meaning } from "../../formats/open-table.js";
+import type { TableSpec } from "../../formats/table-file.js";
 import { describeFiles } from "../describe-files.js";
 import type { ImportOptions } from "../import-options.js";
 import { findSource, meaningOfSource } from "../import-source.js";
 import { type CatalogEntry, DP1, RUBIN, STANDARD } from "./config.js";
 import { FLAG, TYPE } from "./rules.js";
+import type { Conversion } from "./stages.js";
 
 export interface SurveyCatalog {
   readonly entry: CatalogEntry;

@@ -10,9 +10,10 @@ import {
   type Step,
 } from "@lsdb-ts/nested/steps";
 import type { Column } from "@lsdb-ts/wasm";
-import type { Conversion } from "../../engine/chores/redshifts.js";
 import { assign, column } from "../../plan/steps.js";
-import { FLAG, type Translation } from "./rules.js";
+import type { Translation } from "./rule-types.js";
+import { FLAG } from "./rules.js";
+import type { Conversion } from "./stages.js";
 import { STANDARD_KINDS, type SurveyCatalog } from "./survey-catalog.js";
 
 type Use = "text" | "number" | "truth" | "any";
@@ -72,7 +73,8 @@ export class Translator {
 
   /** NaN and null are the same here, and any test of them but `isna` and `isfinite` is undecided. */
   #adapt(code: Code, use: Use): Code {
-    const [last, operands] = [code.at(-1) as Instruction, operandsOf(code)];
+    const last = code.at(-1) as Instruction;
+    const operands = operandsOf(code);
     const all = (how: Use): Code[] => operands.map((operand) => this.#adapt(operand, how));
     if (last.op === "column") return this.#read(last.name, use);
     if (last.op === "literal")

@@ -1,5 +1,5 @@
 // Counts of rows in HEALPix pixels, held sparsely, and how a budget of rows is shared between them.
-import { checkValue, is } from "@lsdb-ts/wasm";
+import { checkValue, is, itemAt } from "@lsdb-ts/wasm";
 import { firstWhere } from "../../sky/ranges.js";
 
 /** Rows in each pixel: a list of all of them, or the occupied ones by number. */
@@ -49,19 +49,20 @@ export class Density {
 
   /** The same rows, one order up. */
   coarser(): Density {
-    const [pixels, counts] = [new Float64Array(this.pixels.length), new Float64Array(this.pixels.length)];
+    const pixels = new Float64Array(this.pixels.length);
+    const counts = new Float64Array(this.pixels.length);
     let last = -1;
     for (let at = 0; at < this.pixels.length; at++) {
-      const parent = Math.floor((this.pixels[at] ?? 0) / 4);
+      const parent = Math.floor(itemAt(this.pixels, at) / 4);
       if (pixels[last] !== parent) pixels[++last] = parent;
-      counts[last] = (counts[last] ?? 0) + (this.counts[at] ?? 0);
+      counts[last] = (counts[last] ?? 0) + itemAt(this.counts, at);
     }
     return new Density(pixels.slice(0, last + 1), counts.slice(0, last + 1));
   }
 
   between(from: number, to: number): Density {
     const [start, end] = [from, to].map((bound) =>
-      firstWhere(this.pixels.length, (at) => (this.pixels[at] ?? 0) >= bound),
+      firstWhere(this.pixels.length, (at) => itemAt(this.pixels, at) >= bound),
     );
     return new Density(this.pixels.slice(start, end), this.counts.slice(start, end));
   }
@@ -72,15 +73,16 @@ export function apportion(weights: Float64Array, total: number): Float64Array {
   const whole = sum(weights);
   const exact = weights.map((weight) => (weight / whole) * total);
   const shares = exact.map(Math.floor);
-  const fraction = (at: number): number => (exact[at] ?? 0) - (shares[at] ?? 0);
+  const fraction = (at: number): number => itemAt(exact, at) - itemAt(shares, at);
   const order = Uint32Array.from(shares.keys()).sort((a, b) => fraction(b) - fraction(a) || a - b);
-  for (const at of order.subarray(0, total - sum(shares))) shares[at] = (shares[at] ?? 0) + 1;
+  for (const at of order.subarray(0, total - sum(shares))) shares[at] = itemAt(shares, at) + 1;
   return shares;
 }
 
 /** The quota of each occupied pixel, which may be 0. */
 export function quotasOf({ pixels, counts }: Density, total: number, bias: number): Density {
-  const [lean, rows] = [Math.min(Math.max(bias, 0), 1), sum(counts)];
+  const lean = Math.min(Math.max(bias, 0), 1);
+  const rows = sum(counts);
   const weights = counts.map((count) => (1 - lean) * (1 / counts.length) + lean * (count / rows));
   return new Density(pixels, apportion(weights, Math.max(Math.trunc(total), 0)));
 }

@@ -1,5 +1,6 @@
 // Shares rows between depths, and finds the values at which one depth gives way to the next.
-import { failure } from "@lsdb-ts/wasm";
+
+import { failure, itemAt } from "@lsdb-ts/wasm";
 import { apportion, type ByDepth, sum } from "./density.js";
 
 export interface Distribution {
@@ -30,12 +31,13 @@ function nextAbove(value: number): number {
 }
 
 export function distributionOf(hist: ArrayLike<number>, edges: ArrayLike<number>, rows: number): Distribution {
-  const [total, running] = [sum(Array.from(hist)), { rows: 0 }];
+  const total = sum(Array.from(hist));
+  const running = { rows: 0 };
   const cdf = Array.from(hist, (count) => {
     running.rows += count;
     return total > 0 ? running.rows / total : 0;
   });
-  return { cdf, edges, min: edges[0] ?? 0, max: edges[edges.length - 1] ?? 0, rows };
+  return { cdf, edges, min: itemAt(edges, 0), max: itemAt(edges, edges.length - 1), rows };
 }
 
 function quantile({ cdf, edges }: Distribution, fraction: number): number {
@@ -62,7 +64,8 @@ export function levelEdges(
       throw failure("INVALID_ARGUMENT", `the target of depth ${depth} must be 0 or more, not ${fixed}`);
     return { fixed: fixed && Math.trunc(fixed), weight: fixed === undefined ? Math.max(1, tiles) : 0 };
   });
-  const [asked, weights] = [sum(depths.map(({ fixed = 0 }) => fixed)), sum(depths.map(({ weight }) => weight))];
+  const asked = sum(depths.map(({ fixed = 0 }) => fixed));
+  const weights = sum(depths.map(({ weight }) => weight));
   if (asked > rows) warn(`the fixed targets ask for ${asked} rows of only ${rows}, so they were scaled down`);
   const targets = depths.map(({ fixed, weight }) =>
     fixed === undefined ? (weight / weights) * Math.max(rows - asked, 0) : fixed * (asked > rows ? rows / asked : 1),
@@ -90,14 +93,14 @@ export function densityBudgets(
   const budgets = fixed.map((own) => Math.min(own ?? 0, rows));
   const free = [...fixed.keys()].filter((at) => fixed[at] === undefined);
   const shares = apportion(
-    Float64Array.from(free, (at) => Math.max(1, activeTiles[at] ?? 0)),
+    Float64Array.from(free, (at) => Math.max(1, itemAt(activeTiles, at))),
     Math.max(budget - sum(budgets), 0),
   );
-  for (const [place, at] of free.entries()) budgets[at] = shares[place] ?? 0;
-  const order = [...budgets.keys()].sort((a, b) => (activeTiles[b] ?? 0) - (activeTiles[a] ?? 0));
-  for (let [missing, turn] = [budget - sum(budgets), 0]; missing !== 0; missing -= Math.sign(missing)) {
-    const at = order[turn++ % order.length] ?? 0;
-    budgets[at] = Math.max((budgets[at] ?? 0) + Math.sign(missing), 0);
+  for (const [place, at] of free.entries()) budgets[at] = itemAt(shares, place);
+  const order = [...budgets.keys()].sort((a, b) => itemAt(activeTiles, b) - itemAt(activeTiles, a));
+  for (let missing = budget - sum(budgets), turn = 0; missing !== 0; missing -= Math.sign(missing)) {
+    const at = itemAt(order, turn++ % order.length);
+    budgets[at] = Math.max(itemAt(budgets, at) + Math.sign(missing), 0);
   }
   return budgets;
 }

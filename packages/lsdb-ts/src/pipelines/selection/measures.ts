@@ -1,13 +1,14 @@
 // The selection functions that give columns and numbers.
+
 import { call, constant } from "@lsdb-ts/nested/steps";
 import { checkOptions, checkValue, is, type OptionChecks } from "@lsdb-ts/wasm";
 import { type Warn, warnOnConsole } from "../../catalog/state.js";
-import { widened } from "../../engine/chores/selecting.js";
 import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";
 import { assign, column } from "../../plan/steps.js";
 import { type ByDepth, Density, type PixelCounts, quotasOf } from "./density.js";
 import { type LevelEdges, levelEdges } from "./levels.js";
 import { baseColumn, scoreCode, survey } from "./rows.js";
+import { widened } from "./stages.js";
 import { columnsIn, rowsOf, type Table, withStep } from "./tables.js";
 import { binEdges, type Histogram, isBinCount, peakOf, type RangeMode, windowOf } from "./window.js";
 
@@ -71,7 +72,8 @@ export async function computeHistogram(
   checkOptions("computeHistogram", options, { ...RUN_CHECKS, keepInvalid: is.flag, sentinel: is.finite });
   const edges = binEdges([valueMin, valueMax], nbins, valueCol);
   const binning = { column: valueCol, edges, sentinel: options.keepInvalid ? options.sentinel : undefined };
-  const { hist, rows } = await survey(await rowsOf(table, [valueCol], options), "counting", { binning }, options);
+  await using source = await rowsOf(table, [valueCol], options);
+  const { hist, rows } = await survey(source, "counting", { binning }, options);
   return { hist: [...hist], edges: [...edges], nTotal: rows };
 }
 
@@ -115,12 +117,8 @@ export async function resolveValueRange(table: Table, options: ValueRangeOptions
     histNbins = 2048,
     computeHistFn = computeHistogram,
   } = options;
-  const { extremes } = await survey(
-    await rowsOf(table, [valueCol], options),
-    "measuring",
-    { extremesOf: [valueCol] },
-    options,
-  );
+  await using source = await rowsOf(table, [valueCol], options);
+  const { extremes } = await survey(source, "measuring", { extremesOf: [valueCol] }, options);
   const window = await windowOf(widened(extremes[0]), { mode, min, max }, valueCol, async (within) =>
     peakOf(await computeHistFn(table, valueCol, ...within, histNbins, runOptionsIn(options)), 6, valueCol),
   );

@@ -1,40 +1,38 @@
-// Rows that can be read in parts more than once, whether they are a frame, a catalog or temporary runs.
+// Rows that can be read in parts more than once, whether they are a frame, a catalog or an exchange.
+
 import { type Code, call, columnsAfter, type Ordering, parseExpression, type Step } from "@lsdb-ts/nested/steps";
 import { type Column, checkValue, failure, is, kernels, namesOf, resolvePath } from "@lsdb-ts/wasm";
+import type { RunOptions } from "../../engine/run-options.js";
+import { outputsOf } from "../../engine/scheduler.js";
+import type { Slice, Source } from "../../plan/source.js";
+import { assign, column } from "../../plan/steps.js";
 import {
   addInto,
   type Extremes,
-  type Feed,
+  type NumberedSlice,
   ORDINAL,
-  type Share,
+  type RankedFeed,
   type Survey,
   type Surveyed,
+  surveyValues,
   widened,
-} from "../../engine/chores/selecting.js";
-import { runChores } from "../../engine/run-chores.js";
-import type { RunOptions } from "../../engine/run-options.js";
-import { estimateBytes } from "../../plan/estimate.js";
-import { batchColumns, type Plan } from "../../plan/plan.js";
-import { assign, column } from "../../plan/steps.js";
+} from "./stages.js";
 
-export interface Rows {
-  readonly feed: Feed;
-  readonly shares: readonly Share[];
-  /** After the feed's steps. */
-  readonly columns: readonly Column[];
-  readonly bytes: number;
+export interface Rows extends Source<NumberedSlice> {
+  readonly feed: RankedFeed;
+  readonly inputs: readonly NumberedSlice[];
 }
 
 export const ORDINAL_COLUMN: Column = { name: ORDINAL, type: "Int64" };
 
-/** The plan has been prepared. */
-export function rowsOfPlan(plan: Plan): Rows {
-  const isFresh = !namesOf(plan.columns).includes(ORDINAL);
+/** Gives the rows of a source their ordinals, unless they have them. */
+export function numbered(source: Source & { readonly inputs: readonly Slice[] }): Rows {
+  const isFresh = !namesOf(source.columns).includes(ORDINAL);
   return {
-    feed: { plan, isFresh, steps: [] },
-    shares: plan.partitions.map((cell, number) => ({ cell, number })),
-    columns: [...batchColumns(plan), ...(isFresh ? [ORDINAL_COLUMN] : [])],
-    bytes: estimateBytes(plan),
+    ...source,
+    feed: { ...source.feed, isFresh, steps: [] },
+    inputs: source.inputs.map((slice, number) => ({ ...slice, number })),
+    columns: [...source.columns, ...(isFresh ? [ORDINAL_COLUMN] : [])],
   };
 }
 
@@ -64,19 +62,13 @@ export function scoreCode(columns: readonly Column[], expression: string): Code 
   return call("finite", name === undefined ? parseExpression(expression, { columns }).code : column(name));
 }
 
-export async function survey(
-  { feed, shares, bytes }: Rows,
-  stage: string,
-  wanted: Survey,
-  options: RunOptions,
-): Promise<Surveyed> {
+export async function survey(source: Rows, label: string, wanted: Survey, options: RunOptions): Promise<Surveyed> {
   const hist = new Float64Array(wanted.binning ? wanted.binning.edges.length - 1 : 0);
   using cells = new (kernels().CellCounts)(wanted.order ?? 0);
-  let [rows, extremes] = [0, (wanted.extremesOf ?? []).map((): Extremes => widened())];
-  for await (const [found] of runChores(
-    { chore: "surveyValues", stage, settings: { ...wanted, feed }, parts: shares, bytes },
-    options,
-  )) {
+  let rows = 0;
+  let extremes = (wanted.extremesOf ?? []).map((): Extremes => widened());
+  const job = { ...source, stage: surveyValues, label, settings: { ...wanted, feed: source.feed } };
+  for await (const found of outputsOf(job, options)) {
     rows += found.rows;
     extremes = extremes.map((own, at) => widened(own, found.extremes[at]));
     addInto(hist, found.hist);

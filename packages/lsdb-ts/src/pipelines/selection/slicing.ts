@@ -36,7 +36,6 @@ interface SliceOptions extends RunOptions, StorageChoice {
   readonly outDir: Location;
   readonly histNbins?: number;
   readonly fixedTargets?: ByDepth<number>;
-  readonly tmpDir?: Location;
   readonly onWarning?: Warn;
 }
 
@@ -69,7 +68,6 @@ const COMMON: OptionChecks<SliceOptions> = {
   outDir: isLocation,
   histNbins: isBinCount,
   fixedTargets: is.record,
-  tmpDir: isLocation,
   onWarning: is.callable,
 };
 
@@ -120,14 +118,15 @@ export async function selectByValueSlices(table: Table, options: ValueSliceOptio
   requireOptions(options, checks, "densmaps", "depthsSel", "keepCols", "raCol", "decCol", "valueCol", "outDir");
   const { densmaps, depthsSel, keepCols, raCol, decCol, valueCol, tieCol, orderDesc = false } = options;
   const keys = [valueCol, ...(tieCol === undefined ? [] : [tieCol]), raCol, decCol];
-  const [output, rows] = [storeAt(options.outDir, options), await rowsOf(table, [...keepCols, ...keys], options)];
+  const output = storeAt(options.outDir, options);
+  await using rows = await rowsOf(table, [...keepCols, ...keys], options);
   const densities = new Map(depthsSel.map((depth) => [depth, Density.of(densmaps[depth])]));
   const edges = await edgesFor(table, densities, options);
   if (!edges) return { depthTotals: {}, depthTiles: {} };
   const indexed = after(rows, assign(INDEX_COLUMN, call("pixel", column(raCol), column(decCol), constant(29))));
   const slices = { column: valueCol, edges: Float64Array.from(edges), depths: Uint8Array.from(depthsSel) };
   const ranked = await ranking(indexed, keys, orderDesc, options);
-  return withTmp(output, options, (tmp) =>
+  return await withTmp(output, options, (tmp) =>
     tileRows(ranked, { slices, densities, columns: keepCols, output, isExposed: true, tmp }, options),
   );
 }

@@ -11,13 +11,13 @@ import {
   type OptionChecks,
 } from "@lsdb-ts/wasm";
 import { Catalog } from "../../catalog/catalog.js";
-import { topOf } from "../../engine/chores/selecting.js";
-import type { Batches } from "../../engine/operators/operator.js";
-import { runChores } from "../../engine/run-chores.js";
+import type { Batches } from "../../engine/batches.js";
 import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";
+import { outputsOf } from "../../engine/scheduler.js";
 import { INDEX_COLUMN } from "../../sky/pixel.js";
 import { requireOptions } from "./measures.js";
 import { baseColumn, ranking } from "./rows.js";
+import { findTop, topOf } from "./stages.js";
 import { columnsIn, rowsOf, type Table } from "./tables.js";
 
 export interface TopkOptions extends RunOptions {
@@ -53,7 +53,8 @@ export async function reduceTopkByGroup(table: Table, options: TopkOptions): Pro
   checkOptions("reduceTopkByGroup", options, CHECKS);
   requireOptions(options, CHECKS, "groupCol", "scoreCol", "kPerGroup");
   const { groupCol, scoreCol, orderDesc = false, kPerGroup, tieCol, raCol, decCol } = options;
-  const [columns, wasm] = [columnsIn(table), kernels()];
+  const columns = columnsIn(table);
+  const wasm = kernels();
   const quotas = (kPerGroup instanceof Map ? [...kPerGroup] : Object.entries(kPerGroup)).map(
     ([group, k]: [string | number | bigint, number]) => {
       checkValue("a group of kPerGroup", group, isGroup);
@@ -70,22 +71,12 @@ export async function reduceTopkByGroup(table: Table, options: TopkOptions): Pro
     },
   ];
   const ties = [tieCol, raCol, decCol].flatMap((name) => namesOf(columns).filter((own) => own === name));
-  const { rows, ordering } = await ranking(
-    await rowsOf(table, namesOf(columns), options),
-    [scoreCol, ...ties],
-    orderDesc,
-    options,
-  );
+  await using source = await rowsOf(table, namesOf(columns), options);
+  const { rows, ordering } = await ranking(source, [scoreCol, ...ties], orderDesc, options);
   const contest = { key: baseColumn(columns, groupCol).name, ordering, levels };
   async function* survivors(): Batches {
-    const job = {
-      chore: "findTop",
-      stage: "ranking",
-      settings: { ...contest, feed: rows.feed },
-      parts: rows.shares,
-      bytes: rows.bytes,
-    } as const;
-    for await (const [{ stream }] of runChores(job, options)) if (stream) yield batchFromIpc(wasm, [stream]);
+    const job = { ...rows, stage: findTop, label: "ranking", settings: { ...contest, feed: rows.feed } };
+    for await (const { stream } of outputsOf(job, options)) if (stream) yield batchFromIpc(wasm, [stream]);
   }
   using top = await topOf({ wasm }, contest, survivors()).catch((error: unknown) => Promise.reject(explain(error)));
   using kept = top?.select(namesOf(columns));

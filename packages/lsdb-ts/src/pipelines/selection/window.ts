@@ -1,7 +1,7 @@
 // Histograms, and the range of values that a selection keeps.
-import { checkValue, failure, is } from "@lsdb-ts/wasm";
-import type { Extremes } from "../../engine/chores/selecting.js";
+import { checkValue, failure, is, itemAt } from "@lsdb-ts/wasm";
 import { roundHalfEven } from "./levels.js";
+import type { Extremes } from "./stages.js";
 
 export interface Histogram {
   readonly hist: number[];
@@ -31,8 +31,8 @@ export function binEdges(window: Window, bins: number, name: string): Float64Arr
 
 export function peakOf({ hist, edges, nTotal }: Histogram, decimals: number, name: string): number {
   if (nTotal === 0) throw failure("INVALID_DATA", `there are no rows in which to find the peak of ${name}`);
-  const fullest = hist.reduce((best, count, at) => (count > (hist[best] ?? 0) ? at : best), 0);
-  return roundHalfEven(((edges[fullest] ?? 0) + (edges[fullest + 1] ?? 0)) / 2, decimals);
+  const fullest = hist.reduce((best, count, at) => (count > itemAt(hist, best) ? at : best), 0);
+  return roundHalfEven((itemAt(edges, fullest) + itemAt(edges, fullest + 1)) / 2, decimals);
 }
 
 export interface Bounds {

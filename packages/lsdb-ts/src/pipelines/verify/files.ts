@@ -1,15 +1,14 @@
 // What holds for the data files of any table: they are all there, readable, alike, and as `_metadata` says.
+
 import { openStore, withSource } from "@lsdb-ts/store";
 import { type Column, describeParquet, kernels, type ParquetDescription, typeName } from "@lsdb-ts/wasm";
-import type { FileReport } from "../../engine/chores/verifying.js";
-import { type ChorePart, runChores } from "../../engine/run-chores.js";
 import type { RunOptions } from "../../engine/run-options.js";
+import { runJob } from "../../engine/scheduler.js";
 import { DATASET } from "../../hats/partitions.js";
 import { COMMON_METADATA_FILE, METADATA_FILE, type StoredTable } from "../../hats/table.js";
 import { describePixel } from "../../sky/pixel.js";
 import type { Findings } from "./findings.js";
-
-export type DataFile = ChorePart<"inspectFile">;
+import { type DataFile, type FileReport, inspectFile } from "./stages.js";
 
 export function schemaFault(own: readonly Column[], expected: readonly Column[]): string | undefined {
   const spell = (column?: Column): string => (column ? `${column.name} (${typeName(column.type)})` : "nothing");
@@ -55,16 +54,18 @@ export async function verifyFiles(
     schema: [],
     summary: [],
   };
-  let [rows, schema] = [0, common?.columns];
+  let rows = 0;
+  let schema = common?.columns;
   const job = {
-    chore: "inspectFile",
-    stage: "verifying",
+    stage: inspectFile,
+    label: "verifying",
     settings: { table, skymapOrder },
-    parts: files,
+    inputs: files,
     bytes: table.bytes ?? 0,
   } as const;
-  for await (const [report, { path, cell }] of runChores(job, options)) {
-    const [file, place] = [store.describe(path), cell ? `partition ${describePixel(cell)}: ` : ""];
+  for await (const [report, { path, cell }] of runJob(job, options)) {
+    const file = store.describe(path);
+    const place = cell ? `partition ${describePixel(cell)}: ` : "";
     for (const [kind, fault] of Object.entries(report.faults)) faults[kind as keyof typeof faults].push(place + fault);
     schema ??= report.columns;
     const differs = report.columns && schema && schemaFault(report.columns, schema);

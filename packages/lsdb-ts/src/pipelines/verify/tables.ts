@@ -1,16 +1,18 @@
 // The checks of each type of table.
+
 import { openStore, type Store, withSource } from "@lsdb-ts/store";
 import { describeParquet, failure, kernels, namesOf, scanParquet } from "@lsdb-ts/wasm";
-import { runChores } from "../../engine/run-chores.js";
 import type { RunOptions } from "../../engine/run-options.js";
+import { runJob } from "../../engine/scheduler.js";
 import { checkMargin } from "../../hats/collection.js";
 import { DATASET, leafPaths, PARTITION_INFO_FILE } from "../../hats/partitions.js";
 import type { Properties } from "../../hats/properties.js";
 import { readSkymap, type Skymap } from "../../hats/skymap.js";
 import { type HatsTable, METADATA_FILE } from "../../hats/table.js";
 import { BASE_PIXELS, describePixel, splitBy } from "../../sky/pixel.js";
-import { type DataFile, type FilesVerdict, verifyFiles } from "./files.js";
+import { type FilesVerdict, verifyFiles } from "./files.js";
 import type { Findings } from "./findings.js";
+import { compareMargin, type DataFile } from "./stages.js";
 
 const BATCH_BYTES = 4 * 2 ** 20;
 
@@ -104,14 +106,14 @@ export async function verifyMarginOf(
   if (!arcsec) return;
   const parts = BASE_PIXELS.flatMap((cell) => splitBy(cell, primary.stored.partitions));
   const job = {
-    chore: "compareMargin",
-    stage: "margin",
+    stage: compareMargin,
+    label: "margin",
     settings: { table: primary.stored, margin: margin.stored, arcsec },
-    parts,
+    inputs: parts,
     bytes: primary.stored.bytes ?? 0,
   } as const;
   const faults: (string | false | undefined)[] = [];
-  for await (const [{ missing, foreign, fault }, cell] of runChores(job, options)) {
+  for await (const [{ missing, foreign, fault }, cell] of runJob(job, options)) {
     const place = `the margin of ${describePixel(cell)}`;
     faults.push(
       fault,

@@ -1,13 +1,13 @@
 import { isLocation, type Location, STORAGE_CHECKS, type StorageChoice, type Store, storeAt } from "@lsdb-ts/store";
 import { checkOptions, failure, is } from "@lsdb-ts/wasm";
 import { warnOnConsole } from "../../catalog/state.js";
-import { surroundingsOf } from "../../engine/context.js";
 import { RUN_CHECKS, type RunOptions } from "../../engine/run-options.js";
+import { surroundingsOf } from "../../engine/surroundings.js";
+import { openTableFile } from "../../formats/open-table.js";
 import { type Collection, memberOf, namedMembers, openHats, openTableAt } from "../../hats/collection.js";
 import { Properties, TABLE_PROPERTIES_FILES } from "../../hats/properties.js";
 import type { HatsTable } from "../../hats/table.js";
 import { INDEX_COLUMN } from "../../sky/pixel.js";
-import { openTableFile } from "../../tables/open-table.js";
 import { EMAIL_CHECKS, type EmailOptions, withEmail } from "../pipeline.js";
 import { schemaFault } from "./files.js";
 import { type Check, Findings } from "./findings.js";
@@ -49,7 +49,8 @@ async function verifyMembers(
   const members = await new Findings(checks, store.describe()).attempt(
     "the collection lists its members rightly",
     async () => {
-      const [margins, indexes] = [properties.list("all_margins"), namedMembers(collection, "all_indexes")];
+      const margins = properties.list("all_margins");
+      const indexes = namedMembers(collection, "all_indexes");
       for (const [key, names] of [
         ["default_margin", margins],
         ["default_index", [...indexes.keys()]],
@@ -103,7 +104,8 @@ export async function verifyCatalog(location: Location, options: VerifyOptions =
     truthSchema: isLocation,
     marginCache: isLocation,
   });
-  const [store, checks] = [storeAt(location, options), [] as Check[]];
+  const store = storeAt(location, options);
+  const checks: Check[] = [];
   const run = async (): Promise<Verification> => {
     await verifyInto(checks, store, options);
     return { passed: checks.every(({ passed }) => passed), checks };
