@@ -83,6 +83,23 @@ test("the exports, their options and the error codes", async () => {
   await expect(`${listed.join("\n")}\n`).toMatchFileSnapshot("snapshots/api.txt");
 });
 
+// A method may come to accept more, but a type that programs name must still give them what it gave.
+test("a program that reads the option types of release 0.1.0 still compiles", () => {
+  const source = `import type * as lsdb from ${JSON.stringify(pathOf("lsdb-ts").replace(/\.d\.ts$/, ".js"))};
+    export const order = (own: lsdb.OrderSearchOptions): number | undefined => own.minOrder ?? own.maxOrder;
+    export const pixel = (own: lsdb.StatisticsOptions): number | undefined => own.includePixels?.[0].pixel;
+    export const depth = (own: lsdb.PartitionStatisticsOptions): number | undefined => own.includePixels?.[0].order;
+    export const count = (own: lsdb.SplitOptions): number | undefined => own.values?.length;
+    export const index = (own: lsdb.IdSearchOptions): Parameters<typeof lsdb.readHats>[0] | undefined =>
+      own.indexCatalogs?.id;
+    export const search = (catalog: lsdb.Catalog, own: lsdb.OrderSearchOptions) =>
+      catalog.orderSearch(own).orderSearch({ minOrder: 1n }).idSearch({ id: 1 }, { indexCatalogs: { id: catalog } });`;
+  const path = scratch.write("reader.mts", source);
+  const reader = ts.createProgram([path], { strict: true, module: ts.ModuleKind.NodeNext });
+  const faults = reader.getSemanticDiagnostics(reader.getSourceFile(path));
+  expect(faults.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, " "))).toEqual([]);
+});
+
 test("the commands and their flags", async () => {
   const entriesOf = (help, pattern) => Array.from(help.matchAll(pattern), ([, entry]) => entry);
   const commands = entriesOf(scratch.cli("--help").stdout.split("Commands:")[1], /^ {2}([a-z]+) \[options\]/gm);

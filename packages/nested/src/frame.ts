@@ -568,7 +568,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Adds a nest `<nest>_<value>` for each value of the sub-column `by`. */
-  split(nest: string, by: string, options: SplitOptions = {}): NestedFrame {
+  split(nest: string, by: string, options: SplitOptions<Iterable<Scalar>> = {}): NestedFrame {
     return new NestedFrame(split(this.state, nest, by, options));
   }
 

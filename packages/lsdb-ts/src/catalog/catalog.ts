@@ -129,7 +129,7 @@ export interface CrossmatchOptions extends BuiltInMatchOptions {
   readonly algorithm?: CrossmatchAlgorithm | (new () => CrossmatchAlgorithm) | KdTreeCrossmatch | "kd_tree";
 }
 
-export interface IdSearchOptions extends IndexSearchOptions<Catalog> {}
+export interface IdSearchOptions<Index = never> extends IndexSearchOptions<Index> {}
 
 export interface CatalogJoinOptions extends JoinByOptions {
   /** An association, from `readHats`, that gives the keys and the pairs. */
@@ -292,12 +292,12 @@ export class Catalog {
     return this.search(new MocSearch(moc, options));
   }
 
-  orderSearch(options: OrderSearchOptions = {}): Catalog {
+  orderSearch(options: OrderSearchOptions<number | bigint> = {}): Catalog {
     return this.search(new OrderSearch(options));
   }
 
   /** The rows in which each column has its value or one of its list; for `nest.sub`, any element may. An index saves reading. */
-  idSearch(values: IdValues, options: IdSearchOptions = {}): Catalog {
+  idSearch(values: IdValues, options: IdSearchOptions<Catalog> = {}): Catalog {
     return new Catalog(idSearched(this.state, values, options));
   }
 
@@ -531,17 +531,17 @@ export class Catalog {
   }
 
   /** By column or `nest.sub`, from the stored footers. */
-  async aggregateColumnStatistics(options: StatisticsOptions = {}): Promise<Record<string, ColumnStatistics>> {
+  async aggregateColumnStatistics(options: StatisticsOptions<Cell> = {}): Promise<Record<string, ColumnStatistics>> {
     return aggregateStatistics(this.state, options);
   }
 
   /** One row for each partition: `Norder`, `Npix`, and columns such as `mag: max_value`. */
-  async perPartitionStatistics(options: PartitionStatisticsOptions = {}): Promise<NestedFrame> {
+  async perPartitionStatistics(options: PartitionStatisticsOptions<Cell> = {}): Promise<NestedFrame> {
     return partitionStatistics(this.state, options);
   }
 
   /** The older name of {@link perPartitionStatistics}. */
-  perPixelStatistics(options: PartitionStatisticsOptions = {}): Promise<NestedFrame> {
+  perPixelStatistics(options: PartitionStatisticsOptions<Cell> = {}): Promise<NestedFrame> {
     return this.perPartitionStatistics(options);
   }
 

@@ -196,9 +196,9 @@ export class MocSearch extends RegionSearch {
   }
 }
 
-export interface OrderSearchOptions {
-  readonly minOrder?: number | bigint;
-  readonly maxOrder?: number | bigint;
+export interface OrderSearchOptions<Order = number> {
+  readonly minOrder?: Order;
+  readonly maxOrder?: Order;
 }
 
 /** The partitions whose order is in a range, its ends included. Deep ones are where the sky is crowded. */
@@ -206,7 +206,7 @@ export class OrderSearch implements Search {
   readonly minOrder: number;
   readonly maxOrder: number;
 
-  constructor(options: OrderSearchOptions = {}) {
+  constructor(options: OrderSearchOptions<number | bigint> = {}) {
     const isOrder = is.custom("a whole number from 0 to 29", (value) =>
       is.integer(0, 29).test(asNumber(value as number)),
     );

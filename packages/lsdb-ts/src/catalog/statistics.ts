@@ -27,7 +27,7 @@ import {
 } from "../sky/pixel.js";
 import { type CatalogState, type Warn, warnOnConsole } from "./state.js";
 
-export interface StatisticsOptions {
+export interface StatisticsOptions<Pixel = HealpixPixel> {
   /** A nest's name means all its sub-columns. */
   readonly includeColumns?: readonly string[];
   readonly excludeColumns?: readonly string[];
@@ -35,18 +35,18 @@ export interface StatisticsOptions {
   readonly useDefaultColumns?: boolean;
   /** By default true: leaves out `_healpix_29`, `Norder`, `Dir` and `Npix`. */
   readonly excludeHatsColumns?: boolean;
-  readonly includePixels?: readonly Cell[];
+  readonly includePixels?: readonly Pixel[];
   readonly onlyNumericColumns?: boolean;
   readonly signal?: AbortSignal;
   readonly onWarning?: Warn;
 }
 
-export interface PartitionStatisticsOptions extends StatisticsOptions {
+export interface PartitionStatisticsOptions<Pixel = HealpixPixel> extends StatisticsOptions<Pixel> {
   readonly includeStats?: readonly (keyof ColumnStatistics)[];
   readonly perRowGroup?: boolean;
 }
 
-const CHECKS: OptionChecks<StatisticsOptions> = {
+const CHECKS: OptionChecks<StatisticsOptions<Cell>> = {
   includeColumns: is.names,
   excludeColumns: is.names,
   useDefaultColumns: is.flag,
@@ -59,7 +59,7 @@ const CHECKS: OptionChecks<StatisticsOptions> = {
 
 function chosenLeaves(
   { storedColumns, plan }: CatalogState,
-  options: StatisticsOptions,
+  options: StatisticsOptions<Cell>,
 ): ReturnType<typeof leafColumns> {
   const { includeColumns, excludeColumns = [], useDefaultColumns = true, excludeHatsColumns = true } = options;
   const stored = leafColumns(batchColumns({ columns: storedColumns }));
@@ -96,7 +96,7 @@ function selectedPartitions(state: CatalogState): HealpixPixel[] {
 
 async function groupsByPartition(
   state: CatalogState,
-  { includePixels, signal, onWarning = warnOnConsole }: StatisticsOptions,
+  { includePixels, signal, onWarning = warnOnConsole }: StatisticsOptions<Cell>,
 ): Promise<GroupStatistics[][]> {
   refuseIndex(sourceOf(state));
   const selected = selectedPartitions(state);
@@ -112,7 +112,7 @@ async function groupsByPartition(
 
 export async function aggregateStatistics(
   state: CatalogState,
-  options: StatisticsOptions,
+  options: StatisticsOptions<Cell>,
 ): Promise<Record<string, ColumnStatistics>> {
   checkOptions("aggregateColumnStatistics", options, CHECKS);
   const leaves = chosenLeaves(state, options);
@@ -122,7 +122,7 @@ export async function aggregateStatistics(
 
 export async function partitionStatistics(
   state: CatalogState,
-  options: PartitionStatisticsOptions,
+  options: PartitionStatisticsOptions<Cell>,
 ): Promise<NestedFrame> {
   const isStats = is.custom(
     `some of ${STATISTIC_NAMES.join(", ")}`,

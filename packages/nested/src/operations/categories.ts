@@ -21,16 +21,21 @@ function refuseNulls(block: Block, nest: string, by: string, advice: string): vo
   }
 }
 
-export interface SplitOptions {
+export interface SplitOptions<Values = readonly Scalar[]> {
   /** The values to split by. The default is every value, in order of first appearance. */
-  readonly values?: Iterable<Scalar>;
+  readonly values?: Values;
   /** Leaves the sub-column that was split on out of the new nests. */
   readonly dropByCol?: boolean;
   /** Leaves the original nest out of the result. */
   readonly dropNested?: boolean;
 }
 
-export function split(state: FrameState, nest: string, by: string, options: SplitOptions): FrameState {
+export function split(
+  state: FrameState,
+  nest: string,
+  by: string,
+  options: SplitOptions<Iterable<Scalar>>,
+): FrameState {
   checkOptions("split", options, {
     values: is.list,
     dropByCol: is.flag,
