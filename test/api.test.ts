@@ -1,10 +1,11 @@
 // Everything that a user's program can name. A line may be added to these lists (vitest -u), but never changed or taken out.
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import ts from "typescript";
 import { expect, test } from "vitest";
 import { root } from "./support/outside.ts";
 import { scratchFolder } from "./support/scratch.ts";
+import { typeErrors } from "./support/types.ts";
 
 const scratch = scratchFolder();
 const ENTRIES = {
@@ -69,6 +70,8 @@ const inAnyOrder = (line) =>
 const recorded = readFileSync(join(root, "test/snapshots/api.txt"), "utf8").split("\n");
 const spellings = new Map(recorded.map((line) => [inAnyOrder(line), line]));
 const asRecorded = (line) => spellings.get(inAnyOrder(line)) ?? line;
+/** A program that names no row type gets `any`. */
+const withoutDefaultRows = (line) => line.replace(/\b(Catalog|NestedFrame|Series)<any>/g, "$1");
 
 test("the exports, their options and the error codes", async () => {
   const [lines, seen, names] = [[], new Set(), []];
@@ -79,7 +82,7 @@ test("the exports, their options and the error codes", async () => {
       names.push(`${entry} exports ${symbol.name}`);
       describe(resolved(symbol), lines, seen);
     }
-  const listed = [...names.sort(), ...new Set(lines.map(asRecorded).sort())];
+  const listed = [...names.sort(), ...new Set(lines.map(withoutDefaultRows).map(asRecorded).sort())];
   await expect(`${listed.join("\n")}\n`).toMatchFileSnapshot("snapshots/api.txt");
 });
 
@@ -94,10 +97,12 @@ test("a program that reads the option types of release 0.1.0 still compiles", ()
       own.indexCatalogs?.id;
     export const search = (catalog: lsdb.Catalog, own: lsdb.OrderSearchOptions) =>
       catalog.orderSearch(own).orderSearch({ minOrder: 1n }).idSearch({ id: 1 }, { indexCatalogs: { id: catalog } });`;
-  const path = scratch.write("reader.mts", source);
-  const reader = ts.createProgram([path], { strict: true, module: ts.ModuleKind.NodeNext });
-  const faults = reader.getSemanticDiagnostics(reader.getSourceFile(path));
-  expect(faults.map(({ messageText }) => ts.flattenDiagnosticMessageText(messageText, " "))).toEqual([]);
+  expect(typeErrors([scratch.write("reader.mts", source)])).toEqual([]);
+});
+
+test("the programs in test/types compile", () => {
+  const folder = join(root, "test/types");
+  expect(typeErrors(readdirSync(folder).map((name) => join(folder, name)))).toEqual([]);
 });
 
 test("the commands and their flags", async () => {

@@ -1,15 +1,17 @@
 // Runs the guides' examples, and every `@example` in the source, from an installed package. It checks the value on
-// every line that ends in "// =>".
+// every line that ends in "// =>", and that each program compiles as strict TypeScript.
 import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { importCatalog, NestedFrame, writeTable } from "lsdb-ts";
+import ts from "typescript";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { s3Server } from "./support/buckets.ts";
 import { installPackages } from "./support/install.ts";
 import { root } from "./support/outside.ts";
 import { runAside, scratchFolder } from "./support/scratch.ts";
 import { cloud, seeded, toCsv } from "./support/sky.ts";
+import { typeErrors } from "./support/types.ts";
 import { webServer } from "./support/web-server.ts";
 
 const scratch = scratchFolder();
@@ -49,6 +51,7 @@ beforeAll(async () => {
 const read = (page) => readFileSync(join(root, page), "utf8");
 const blocksOf = (page, language) =>
   [...read(page).matchAll(new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "gs"))].map(([, block]) => block).join("\n");
+const programOf = (page) => blocksOf(page, "[jt]s");
 const commandsOf = (page) =>
   blocksOf(page, "sh")
     .replace(/^(npm start --|npx lsdb-ts)/gm, "lsdb-ts")
@@ -80,21 +83,24 @@ test.each(pages.filter((page) => commandsOf(page).length > 0))("the commands in 
   runCommands(page, scratch.path()),
 );
 
-async function runProgram(source, cwd) {
+async function runProgram(source, cwd, isTyped = false) {
   const checked = source.replace(/^(.+); \/\/ => (.+)$/gm, "assert.deepEqual($1, $2);");
   const program = `${cwd}.js`;
-  writeFileSync(program, `import assert from "node:assert/strict";\n${checked}`);
+  const plain = isTyped
+    ? ts.transpile(checked, { target: ts.ScriptTarget.ESNext, module: ts.ModuleKind.ESNext })
+    : checked;
+  writeFileSync(program, `import assert from "node:assert/strict";\n${plain}`);
   mkdirSync(cwd, { recursive: true });
   const { status, stdout, stderr } = await runAside(process.execPath, [program], { cwd });
   expect([status, stderr]).toEqual([0, ""]);
   return { stdout, isChecked: checked !== source };
 }
 
-test.each(pages.filter((page) => blocksOf(page, "js")))("the programs in %s hold", async (page) => {
+test.each(pages.filter(programOf))("the programs in %s hold", async (page) => {
   const cwd = scratch.path();
   // The README's program goes on from its commands, and prints its result.
   if (page === "README.md") await runCommands(page, cwd);
-  const { stdout, isChecked } = await runProgram(blocksOf(page, "js"), cwd);
+  const { stdout, isChecked } = await runProgram(programOf(page), cwd, blocksOf(page, "ts") !== "");
   if (page === "README.md") expect(stdout).toContain("_dist_arcsec");
   else expect(isChecked).toBe(true);
 });
@@ -120,4 +126,10 @@ test.each(examples.map(({ place, source }) => [place, source]))("the example at 
   const cwd = scratch.path();
   cpSync(inputs, cwd, { recursive: true });
   expect((await runProgram(source, cwd)).isChecked).toBe(true);
+});
+
+test("the guides' programs and the examples compile under --strict", () => {
+  const programs = [...pages.filter(programOf).map((page) => ({ place: page, source: programOf(page) })), ...examples];
+  const paths = programs.map(({ place, source }) => scratch.write(`${place.replace(/\W/g, "-")}.ts`, source));
+  expect(typeErrors(paths)).toEqual([]);
 });

@@ -130,6 +130,19 @@ describe("a function reference", () => {
   });
 });
 
+test("a function that fails on no rows is shown a meta that works", async () => {
+  const firstRow = (rows) => rows.take([0]);
+  let message = "";
+  try {
+    little.mapPartitions(firstRow);
+  } catch (error) {
+    message = error.message;
+  }
+  const options = new Function(`return ${/write (\{ meta: .*? \} \});/.exec(message)[1]}`)();
+  expect(options).toEqual({ meta: little.dtypes });
+  expect(await little.mapPartitions(firstRow, options).count()).toBe(little.npartitions);
+});
+
 describe("a worker that dies", () => {
   const dying = (marker) =>
     little.mapPartitions({ module, export: "dying", args: [marker] }, { meta: little.meta, inPieces: true });

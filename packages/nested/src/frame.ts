@@ -55,6 +55,19 @@ import {
   info,
   memoryUsage,
 } from "./operations/summaries.js";
+import type {
+  ArgumentInputs,
+  Assigned,
+  Dropped,
+  ElementOf,
+  Extremes,
+  KnownName,
+  PlainRow,
+  RowInputs,
+  Selected,
+  Untyped,
+  ValueAt,
+} from "./row-types.js";
 import { rowAt, SeriesBase, valuesOfColumn } from "./series.js";
 import {
   chooseLists,
@@ -79,6 +92,16 @@ export type Assignment =
 /** A value, or for a nest a frame of its elements. */
 export type Cell = Value | NestedFrame;
 
+/** A column's value as `row` and `at` give it. */
+export type CellOf<Item> = Item extends unknown
+  ? [ElementOf<Item>] extends [never]
+    ? Item
+    : NestedFrame<ElementOf<Item>>
+  : never;
+
+/** A row as `row` and iteration give it. */
+export type RowCells<Row> = unknown extends Row ? Record<string, Untyped> : { [Name in keyof Row]: CellOf<Row[Name]> };
+
 /** A series, or an array of any kind. */
 export type ColumnValues = Series | ArrayLike<unknown>;
 
@@ -90,7 +113,7 @@ function cellOf(column: Column, data: Data, row: number): Cell {
 }
 
 /** One column's values, with the labels of the rows that they belong to. */
-export class Series extends SeriesBase<Series, Cell> {
+export class Series<in out Item = Untyped> extends SeriesBase<Series, CellOf<Item>, Item> {
   /** The sub-columns of a nested series. */
   get nest(): NestAccessor {
     if (!subColumns(itemAt(this.block.columns, 0).type))
@@ -104,8 +127,8 @@ export class Series extends SeriesBase<Series, Cell> {
   }
 
   /** @internal */
-  protected cellAt(column: Column, data: Data, row: number): Cell {
-    return cellOf(column, data, row);
+  protected cellAt(column: Column, data: Data, row: number): CellOf<Item> {
+    return cellOf(column, data, row) as CellOf<Item>;
   }
 }
 
@@ -134,8 +157,10 @@ export function stateOf(frame: unknown, role: string): FrameState {
 /**
  * A table whose cells may themselves be small tables, called nests. It is immutable, lives in ordinary
  * Arrow memory, and goes by position, never by label. `nest.sub` names a sub-column.
+ *
+ * @typeParam Row - A row as `toObjects` gives it. It is the user's word, and is not checked against the data.
  */
-export class NestedFrame implements Iterable<Record<string, Cell>> {
+export class NestedFrame<in out Row = Untyped> implements Iterable<RowCells<Row>> {
   /** @internal */
   readonly state: FrameState;
 
@@ -156,7 +181,10 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
    * stars.get("lc.mag").toArray(); // => [17, 15]
    * ```
    */
-  static fromObjects(rows: readonly object[], options: CreateOptions = {}): NestedFrame {
+  static fromObjects<Row = Untyped>(
+    rows: readonly (unknown extends Row ? object : NoInfer<Row>)[],
+    options: CreateOptions = {},
+  ): NestedFrame<Row> {
     checkValue("the rows", rows, is.custom("an array of objects", Array.isArray));
     const known = rows.length === 0 ? Object.keys(options.types ?? {}) : [];
     return new NestedFrame(fromColumns(columnsOfObjects(rows as Record<string, unknown>[], known), options));
@@ -173,7 +201,10 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
    * stars.dtypes; // => { id: "int64", ra: "float" }
    * ```
    */
-  static fromColumns(columns: Readonly<Record<string, ColumnValues>>, options: CreateOptions = {}): NestedFrame {
+  static fromColumns<Row = Untyped>(
+    columns: Readonly<Record<string, ColumnValues>>,
+    options: CreateOptions = {},
+  ): NestedFrame<Row> {
     checkValue("the columns", columns, is.record);
     const entries = Object.entries(columns).map(
       ([name, values]) => [name, values instanceof Series ? values.block : values] as const,
@@ -182,7 +213,10 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Copies the table. A list of structs or a struct of lists is a nest. */
-  static fromArrow(table: Table, options: NestingOptions & Pick<CreateOptions, "index"> = {}): NestedFrame {
+  static fromArrow<Row = Untyped>(
+    table: Table,
+    options: NestingOptions & Pick<CreateOptions, "index"> = {},
+  ): NestedFrame<Row> {
     return new NestedFrame(fromArrow(table, options));
   }
 
@@ -230,7 +264,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return this.#with(applyOrPostpone(this.state.block, step));
   }
 
-  #ignoringIndex(isIgnored = false): NestedFrame {
+  #ignoringIndex(isIgnored = false): NestedFrame<Row> {
     return isIgnored ? new NestedFrame(withoutIndex(this.state)) : this;
   }
 
@@ -255,7 +289,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   get allColumns(): Record<string, string[]> {
     return {
       base: this.columns,
-      ...Object.fromEntries(this.nestedColumns.map((nest) => [nest, this.get(nest).nest.columns])),
+      ...Object.fromEntries(this.nestedColumns.map((nest) => [nest, this.#column(nest).nest.columns])),
     };
   }
 
@@ -281,13 +315,13 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Makes a column the row labels, and moves it to the front. Any earlier index stays as an ordinary column. */
-  setIndex(column: string): NestedFrame {
+  setIndex(column: string): NestedFrame<Row> {
     checkValue("the index", column, is.name);
     return new NestedFrame(withIndex(this.state.block, column));
   }
 
   /** Makes the index an ordinary column, or with `drop` leaves it out. */
-  resetIndex(options: { readonly drop?: boolean } = {}): NestedFrame {
+  resetIndex(options: { readonly drop?: boolean } = {}): NestedFrame<Row> {
     checkOptions("resetIndex", options, { drop: is.flag });
     return new NestedFrame(options.drop ? withoutIndex(this.state) : { block: this.state.block });
   }
@@ -307,7 +341,11 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
    * stars.get("lc").nest.mean("mag").toArray(); // => [16, 19]
    * ```
    */
-  get(name: string): Series {
+  get<Name extends string>(name: KnownName<Row, Name>): Series<ValueAt<Row, Name>> {
+    return this.#column(name);
+  }
+
+  #column(name: string): Series {
     checkValue("the column's name", name, is.text);
     return new Series(
       columnValues(this.state.block, name),
@@ -317,12 +355,15 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Returns the index and these columns. `nest.sub` names give a narrowed nest, after the others. */
-  select(columns: Names): NestedFrame {
+  select<Name extends string>(columns: Name | readonly Name[]): NestedFrame<Selected<Row, Name>> {
     return new NestedFrame(selected(this.state, selectColumns(this.state.block.columns, listOf(columns))));
   }
 
   /** Leaves out columns or `nest.sub` sub-columns. */
-  drop(columns: Names, options: DropOptions = {}): NestedFrame {
+  drop<Name extends string>(
+    columns: Name | readonly Name[],
+    options: DropOptions = {},
+  ): NestedFrame<Dropped<Row, Name>> {
     return this.#with(project(this.state.block, without(this.state.block.columns, columns, options)));
   }
 
@@ -334,22 +375,22 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Returns one row, with each nest as a frame or null. A negative position counts from the end. */
-  row(position: number | bigint): Record<string, Cell> {
+  row(position: number | bigint): RowCells<Row> {
     const row = rowAt(position, this.length);
     const { columns, chunks } = slice(this.state.block, row, row + 1);
     return Object.fromEntries(
       columns.map((column, at) => [column.name, cellOf(column, itemAt(itemAt(chunks, 0).data, at), 0)]),
-    );
+    ) as RowCells<Row>;
   }
 
-  *[Symbol.iterator](): Generator<Record<string, Cell>> {
-    const columns = this.columns.map((name) => [name, this.get(name)[Symbol.iterator]()] as const);
+  *[Symbol.iterator](): Generator<RowCells<Row>> {
+    const columns = this.columns.map((name) => [name, this.#column(name)[Symbol.iterator]()] as const);
     for (let left = this.length; left > 0; left--)
-      yield Object.fromEntries(columns.map(([name, cells]) => [name, cells.next().value as Cell]));
+      yield Object.fromEntries(columns.map(([name, cells]) => [name, cells.next().value as Cell])) as RowCells<Row>;
   }
 
   /** Returns rows by position, as `Array.prototype.slice` takes them. Nothing is copied. */
-  slice(start: number | bigint = 0, end: number | bigint = this.length): NestedFrame {
+  slice(start: number | bigint = 0, end: number | bigint = this.length): NestedFrame<Row> {
     const rowOf = (given: number | bigint): number => {
       const bound = asNumber(given);
       checkValue("a position", bound, is.custom("a whole number", Number.isInteger));
@@ -359,17 +400,17 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Returns the first `n` rows. */
-  head(n: number | bigint = 5): NestedFrame {
+  head(n: number | bigint = 5): NestedFrame<Row> {
     return this.slice(0, n);
   }
 
   /** Returns the last `n` rows. */
-  tail(n: number | bigint = 5): NestedFrame {
+  tail(n: number | bigint = 5): NestedFrame<Row> {
     return this.slice(asNumber(n) === 0 ? this.length : -n);
   }
 
   /** Returns the rows at these positions, in this order. */
-  take(positions: ArrayLike<number | bigint> | Series): NestedFrame {
+  take(positions: ArrayLike<number | bigint> | Series): NestedFrame<Row> {
     checkValue("the positions", positions, is.list);
     const { length } = this;
     const rows = Uint32Array.from(positions as Iterable<number>, (row) =>
@@ -379,7 +420,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Returns the rows that have this label, or any of these. */
-  loc(labels: Scalar | Iterable<Scalar> | Series): NestedFrame {
+  loc(labels: Scalar | Iterable<Scalar> | Series): NestedFrame<Row> {
     const own = labelsOf(this.state);
     const label = own.columns.flatMap((column) => reference({ column }));
     const code = isIn(label, is.list.test(labels) ? (labels as Iterable<unknown>) : [labels]);
@@ -388,7 +429,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Returns the rows whose flag is true. */
-  filter(mask: ColumnValues): NestedFrame {
+  filter(mask: ColumnValues): NestedFrame<Row> {
     const name = `keep ${this.columns.join()}`;
     const flags = valuesOfColumn("the mask", mask).block;
     checkRowCount(this.state.block, flags, "the mask");
@@ -420,7 +461,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
    * stars.query("lc.mag < @limit", { params: { limit: 16 } }).toObjects()[1]; // => { ra: 20, lc: null }
    * ```
    */
-  query(expression: string, options: ExpressionOptions = {}): NestedFrame {
+  query(expression: string, options: ExpressionOptions = {}): NestedFrame<Row> {
     return this.#apply(queryStep(expression, withParams("query", scopeOf(this.state), options)));
   }
 
@@ -452,7 +493,10 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
    * changed.get("lc.fading").toArray(); // => [2, 0, 0]
    * ```
    */
-  assign(columns: Readonly<Record<string, Assignment>>, options: ExpressionOptions = {}): NestedFrame {
+  assign<Columns extends Readonly<Record<string, Assignment>>>(
+    columns: Columns,
+    options: ExpressionOptions = {},
+  ): NestedFrame<Assigned<Row, keyof Columns & string>> {
     checkValue("the columns to assign", columns, is.record);
     const { params } = withParams("assign", { columns: [] }, options);
     return Object.entries(columns).reduce<NestedFrame>((frame, [name, given]) => {
@@ -476,12 +520,12 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
    * fits.dropna({ nan: true }).length; // => 1
    * ```
    */
-  dropna(options: DropnaOptions = {}): NestedFrame {
+  dropna(options: DropnaOptions = {}): NestedFrame<Row> {
     return new NestedFrame(dropna(this.state, options));
   }
 
   /** Replaces nulls. One value fills every column and sub-column of its kind; an object fills those that it names. */
-  fillna(value: Scalar | Readonly<Record<string, Scalar>>, options: MissingOptions = {}): NestedFrame {
+  fillna(value: Scalar | Readonly<Record<string, Scalar>>, options: MissingOptions = {}): NestedFrame<Row> {
     return new NestedFrame(fillna(this.state, value, options));
   }
 
@@ -500,14 +544,14 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
    * stars.sortValues("lc.mag").get("lc.mag").toArray(); // => [15, 17, 19]
    * ```
    */
-  sortValues(by: Names, options: SortOptions & IndexChoice = {}): NestedFrame {
+  sortValues(by: Names, options: SortOptions & IndexChoice = {}): NestedFrame<Row> {
     checkValue("the options of sortValues", options, is.record);
     const { ignoreIndex = false, ...sorting } = options;
     checkValue("ignoreIndex", ignoreIndex, is.flag);
     return this.#sorted(by, sorting).#ignoringIndex(ignoreIndex);
   }
 
-  #sorted(by: Names, options: SortOptions): NestedFrame {
+  #sorted(by: Names, options: SortOptions): NestedFrame<Row> {
     const { block } = this.state;
     const { nest, ordering } = sortOrder(block.columns, by, options);
     if (nest !== undefined) return this.#apply({ do: "sortElements", nest, ordering });
@@ -554,7 +598,7 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
     return new NestedFrame(join(this.state, stateOf(other, "the frame to join"), options));
   }
 
-  concat(...others: readonly NestedFrame[]): NestedFrame {
+  concat(...others: readonly NestedFrame[]): NestedFrame<Row> {
     return NestedFrame.concat([this, ...others]);
   }
 
@@ -597,11 +641,26 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
    * ranges.get("range").toArray(); // => [2, 0]
    * ```
    */
+  mapRows(
+    func: (row: RowInputs<Row>, ...args: Untyped[]) => unknown,
+    options?: MapRowsOptions & { readonly rowContainer?: "dict" },
+  ): NestedFrame;
+  mapRows(func: (...inputs: Untyped[]) => unknown, options?: MapRowsOptions): NestedFrame;
   mapRows(func: RowFunction, options: MapRowsOptions = {}): NestedFrame {
     return new NestedFrame(mapRows(this.state, func, options));
   }
 
   /** Does what {@link mapRows} does, with each of the columns as an argument. */
+  reduce<const Columns extends readonly string[]>(
+    func: (...inputs: ArgumentInputs<Row, Columns>) => unknown,
+    columns: Columns,
+    options?: Omit<MapRowsOptions, "columns" | "rowContainer">,
+  ): NestedFrame;
+  reduce(
+    func: (...inputs: Untyped[]) => unknown,
+    columns: Names,
+    options?: Omit<MapRowsOptions, "columns" | "rowContainer">,
+  ): NestedFrame;
   reduce(
     func: RowFunction,
     columns: Names,
@@ -612,12 +671,12 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Returns the least value of each base column and sub-column, over the whole frame, leaving out nulls and NaN. */
-  min(options: ExtremeOptions = {}): Record<string, Scalar> {
-    return extremes(this.state, "min", options);
+  min(options: ExtremeOptions = {}): Extremes<Row> {
+    return extremes(this.state, "min", options) as Extremes<Row>;
   }
 
-  max(options: ExtremeOptions = {}): Record<string, Scalar> {
-    return extremes(this.state, "max", options);
+  max(options: ExtremeOptions = {}): Extremes<Row> {
+    return extremes(this.state, "max", options) as Extremes<Row>;
   }
 
   /**
@@ -639,11 +698,11 @@ export class NestedFrame implements Iterable<Record<string, Cell>> {
   }
 
   /** Returns plain rows, with nests as arrays of objects. */
-  toObjects(): Record<string, Value>[] {
+  toObjects(): PlainRow<Row>[] {
     const columns = this.columns.map((name, at) => [name, valuesOf(this.state.block, at)] as const);
     return Array.from({ length: this.length }, (_, row) =>
       Object.fromEntries(columns.map(([name, values]) => [name, values[row] ?? null])),
-    );
+    ) as PlainRow<Row>[];
   }
 
   /** Shares this frame's memory, so treat it as read-only. */

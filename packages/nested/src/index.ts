@@ -16,6 +16,7 @@ export type { FromFlatOptions } from "./operations/nesting.js";
 export type { IndexChoice } from "./operations/state.js";
 export type { DescribeOptions, ExtremeOptions } from "./operations/summaries.js";
 export { readIpc, readParquet } from "./read.js";
+export type { RowInputs } from "./row-types.js";
 export type { ExpressionOptions, ListChoice, SortOptions } from "./steps/builders.js";
 export type { Filter, Filters } from "./steps/filters.js";
 export type { DropnaOptions, MissingOptions } from "./steps/missing.js";

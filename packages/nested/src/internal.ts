@@ -98,3 +98,4 @@ export function withSpatialIndex(
   });
   return new NestedFrame({ block: beside({ columns: [{ name, type: "Int64" }], chunks: chunks.flat() }, block) });
 }
+export type { ArgumentInputs, Assigned, Dropped, Selected, Untyped } from "./row-types.js";

@@ -12,9 +12,9 @@ import {
 } from "@lsdb-ts/wasm";
 import { type Data, Vector } from "apache-arrow";
 import { type Block, beside, lengthOf, named, pick, slice } from "./block/block.js";
-import { arrayReader, cellReader, rawNumbers, type Value, valuesOf } from "./block/cells.js";
+import { arrayReader, cellReader, rawNumbers, valuesOf } from "./block/cells.js";
 import type { TypedArray } from "./block/infer.js";
-import type { Code, Reduction, Scalar } from "./expression/program.js";
+import type { Code, Reduction } from "./expression/program.js";
 import { formatText, type PrintOptions } from "./io/print.js";
 import { evaluate } from "./operations/apply.js";
 import { type Values, valuesFrom } from "./operations/assign.js";
@@ -22,6 +22,7 @@ import { flatLabels } from "./operations/nesting.js";
 import { type FrameState, labelsOf } from "./operations/state.js";
 import { isFraction } from "./operations/summaries.js";
 import { distinct, total } from "./operations/totals.js";
+import type { SumOf, TypedArrayOf, Untyped } from "./row-types.js";
 import { isMissing, isPresent, MISSING_CHECKS, type MissingOptions } from "./steps/missing.js";
 
 /** Checks a position and returns its row. A negative position counts from the end. */
@@ -42,7 +43,7 @@ export function rowAt(given: number | bigint, length: number): number {
  * The behaviour of a series. Series and frames return one another, so the types that come back are parameters here,
  * and `frame.ts` supplies them.
  */
-export abstract class SeriesBase<Series, Cell> implements Iterable<Cell> {
+export abstract class SeriesBase<Series, Cell, Item = Untyped> implements Iterable<Cell> {
   /** @internal */
   readonly block: Block;
   /** @internal The frame that the values come from. */
@@ -112,12 +113,12 @@ export abstract class SeriesBase<Series, Cell> implements Iterable<Cell> {
   }
 
   /** Returns plain values, with nulls as null and nests as arrays of objects. */
-  toArray(): Value[] {
-    return valuesOf(this.block);
+  toArray(): Item[] {
+    return valuesOf(this.block) as Item[];
   }
 
   /** Returns a copy of the numbers. Null floats become NaN; a null integer is an error. */
-  toTypedArray(): TypedArray {
+  toTypedArray<Numbers extends TypedArray = TypedArrayOf<Item>>(): Numbers {
     const parts = this.block.chunks.map(
       ({ length, data }) =>
         data.map((values) => rawNumbers(values) && arrayReader(values, rawNumbers(values))(0, length))[0],
@@ -132,7 +133,7 @@ export abstract class SeriesBase<Series, Cell> implements Iterable<Cell> {
       all.set(part, start);
       start += part.length;
     }
-    return all;
+    return all as Numbers;
   }
 
   /** Shares this series' memory, so treat it as read-only. {@link toTypedArray} gives a copy. */
@@ -156,8 +157,8 @@ export abstract class SeriesBase<Series, Cell> implements Iterable<Cell> {
   }
 
   /** Returns the distinct values other than null, in order of first appearance. */
-  unique(): Scalar[] {
-    return distinct(this.block);
+  unique(): Exclude<Item, null>[] {
+    return distinct(this.block) as Exclude<Item, null>[];
   }
 
   #number(reduction: Reduction): number | null {
@@ -170,8 +171,8 @@ export abstract class SeriesBase<Series, Cell> implements Iterable<Cell> {
   }
 
   /** Returns the sum, which is a bigint for integers and booleans. */
-  sum(): number | bigint {
-    return total(this.block, "sum") as number | bigint;
+  sum(): SumOf<Item> {
+    return total(this.block, "sum") as SumOf<Item>;
   }
 
   mean(): number | null {
@@ -193,12 +194,12 @@ export abstract class SeriesBase<Series, Cell> implements Iterable<Cell> {
     return this.#number({ quantile: fraction });
   }
 
-  min(): Scalar {
-    return total(this.block, "min");
+  min(): Item | null {
+    return total(this.block, "min") as Item | null;
   }
 
-  max(): Scalar {
-    return total(this.block, "max");
+  max(): Item | null {
+    return total(this.block, "max") as Item | null;
   }
 
   toString(options: PrintOptions = {}): string {

@@ -1,4 +1,5 @@
-import type { Assignment, MapRowsOptions, NestedFrame, RowFunction } from "@lsdb-ts/nested";
+import type { Assignment, MapRowsOptions, NestedFrame, RowFunction, RowInputs } from "@lsdb-ts/nested";
+import type { ArgumentInputs, Assigned, Dropped, Selected, Untyped } from "@lsdb-ts/nested/internal";
 import {
   constant,
   type DropnaOptions,
@@ -136,14 +137,20 @@ export interface CatalogJoinOptions extends JoinByOptions {
   readonly through?: Catalog;
 }
 
+type CatalogAssignment = Scalar | Extract<Assignment, (frame: NestedFrame) => unknown>;
+
 function checkedCount(call: string, n: number | bigint, options: RunOptions): number {
   checkValue("the number of rows", asNumber(n), is.integer(0));
   checkOptions(call, options, RUN_CHECKS);
   return asNumber(n);
 }
 
-/** A table partitioned on the sky. It is lazy and immutable: only the `async` methods read anything. */
-export class Catalog {
+/**
+ * A table partitioned on the sky. It is lazy and immutable: only the `async` methods read anything.
+ *
+ * @typeParam Row - A row as `toObjects` gives it. It is the user's word, and is not checked against the data.
+ */
+export class Catalog<in out Row = Untyped> {
   /** @internal */
   readonly state: CatalogState;
 
@@ -196,7 +203,7 @@ export class Catalog {
   }
 
   /** A frame of no rows, with the columns that results have. */
-  get meta(): NestedFrame {
+  get meta(): NestedFrame<Row> {
     return emptyFrameOf(this.state.plan);
   }
 
@@ -214,7 +221,7 @@ export class Catalog {
   }
 
   /** For each partition and each gap between them, this catalog's rows that lie just outside it. */
-  get margin(): Catalog | undefined {
+  get margin(): Catalog<Row> | undefined {
     const { margin, plan, name } = this.state;
     if (!margin) return undefined;
     const properties = new Map([
@@ -250,11 +257,11 @@ export class Catalog {
   }
 
   /** A catalog of each partition. */
-  get partitions(): Catalog[] {
+  get partitions(): Catalog<Row>[] {
     return this.state.plan.partitions.map((cell) => new Catalog(withPartitions(this.state, [cell])));
   }
 
-  getPartition(order: number | bigint, pixel: number | bigint): Catalog {
+  getPartition(order: number | bigint, pixel: number | bigint): Catalog<Row> {
     const wanted = pixelOf([order, pixel]);
     const cell = this.state.plan.partitions.find((own) => own.order === wanted.order && own.pixel === wanted.pixel);
     if (!cell) throw failure("INVALID_ARGUMENT", `"${this.name}" has no partition ${describePixel(wanted)}`);
@@ -262,42 +269,42 @@ export class Catalog {
   }
 
   /** `fine` overrules the search's own. */
-  search(search: Search, options: SearchOptions = {}): Catalog {
+  search(search: Search, options: SearchOptions = {}): Catalog<Row> {
     return new Catalog(searched(this.state, search, options));
   }
 
-  coneSearch(ra: number, dec: number, radiusArcsec: number, options: SearchOptions = {}): Catalog {
+  coneSearch(ra: number, dec: number, radiusArcsec: number, options: SearchOptions = {}): Catalog<Row> {
     return this.search(new ConeSearch(ra, dec, radiusArcsec, options));
   }
 
-  boxSearch(options: BoxSearchOptions): Catalog {
+  boxSearch(options: BoxSearchOptions): Catalog<Row> {
     return this.search(new BoxSearch(options));
   }
 
   /** The older name of {@link boxSearch}. */
-  box(options: BoxSearchOptions): Catalog {
+  box(options: BoxSearchOptions): Catalog<Row> {
     return this.boxSearch(options);
   }
 
-  polygonSearch(vertices: readonly Pair[], options: SearchOptions = {}): Catalog {
+  polygonSearch(vertices: readonly Pair[], options: SearchOptions = {}): Catalog<Row> {
     return this.search(new PolygonSearch(vertices, options));
   }
 
   /** Whole partitions, unless `fine` is set. */
-  pixelSearch(pixels: Cell | readonly Cell[], options: SearchOptions = {}): Catalog {
+  pixelSearch(pixels: Cell | readonly Cell[], options: SearchOptions = {}): Catalog<Row> {
     return this.search(new PixelSearch(pixels, options));
   }
 
-  mocSearch(moc: Moc, options: SearchOptions = {}): Catalog {
+  mocSearch(moc: Moc, options: SearchOptions = {}): Catalog<Row> {
     return this.search(new MocSearch(moc, options));
   }
 
-  orderSearch(options: OrderSearchOptions<number | bigint> = {}): Catalog {
+  orderSearch(options: OrderSearchOptions<number | bigint> = {}): Catalog<Row> {
     return this.search(new OrderSearch(options));
   }
 
   /** The rows in which each column has its value or one of its list; for `nest.sub`, any element may. An index saves reading. */
-  idSearch(values: IdValues, options: IdSearchOptions<Catalog> = {}): Catalog {
+  idSearch(values: IdValues, options: IdSearchOptions<Catalog> = {}): Catalog<Row> {
     return new Catalog(idSearched(this.state, values, options));
   }
 
@@ -310,7 +317,7 @@ export class Catalog {
           readonly column: string;
           readonly catalogIndex?: Location | Catalog;
         }),
-  ): Catalog {
+  ): Catalog<Row> {
     if (options instanceof Catalog)
       return this.indexSearch(ids, {
         column: options.properties.hats_index_column ?? options.name,
@@ -325,18 +332,18 @@ export class Catalog {
   }
 
   /** A condition on base columns keeps rows. One on a nest keeps elements, and leaves a nest with none null. */
-  query(expression: string, options: ExpressionOptions = {}): Catalog {
+  query(expression: string, options: ExpressionOptions = {}): Catalog<Row> {
     return new Catalog(stepped(this.state, (scope) => queryStep(expression, withParams("query", scope, options))));
   }
 
   /** Sets columns or `nest.sub` sub-columns in order, each from an expression, one value, or a function of a batch of rows. */
-  assign(
-    columns: Readonly<Record<string, Scalar | Extract<Assignment, (frame: NestedFrame) => unknown>>>,
+  assign<Columns extends Readonly<Record<string, CatalogAssignment>>>(
+    columns: Columns,
     options: ExpressionOptions = {},
-  ): Catalog {
+  ): Catalog<Assigned<Row, keyof Columns & string>> {
     checkValue("the columns to assign", columns, is.record);
     withParams("assign", { columns: [] }, options);
-    const assign = (state: CatalogState, [name, value]: [string, (typeof columns)[string]]): CatalogState =>
+    const assign = (state: CatalogState, [name, value]: [string, CatalogAssignment]): CatalogState =>
       typeof value === "function"
         ? assignedByFunction(state, name, value)
         : assigned(state, name, (scope) =>
@@ -348,11 +355,11 @@ export class Catalog {
   }
 
   /** These columns and `nest.sub` sub-columns. Without its coordinates, a catalog can no longer be searched or matched. */
-  select(columns: Names): Catalog {
+  select<Name extends string>(columns: Name | readonly Name[]): Catalog<Selected<Row, Name>> {
     return new Catalog(selected(this.state, columns));
   }
 
-  drop(columns: Names, options: DropOptions = {}): Catalog {
+  drop<Name extends string>(columns: Name | readonly Name[], options: DropOptions = {}): Catalog<Dropped<Row, Name>> {
     return new Catalog(dropped(this.state, columns, options));
   }
 
@@ -360,7 +367,7 @@ export class Catalog {
     return new Catalog(withRenamed(this.state, renaming));
   }
 
-  renameCatalog(name: string): Catalog {
+  renameCatalog(name: string): Catalog<Row> {
     checkValue("the name", name, is.name);
     const { margin } = this.state;
     return new Catalog({
@@ -382,12 +389,12 @@ export class Catalog {
   }
 
   /** Drops rows or elements that have nulls, or with `nan` NaN too. */
-  dropna(options: DropnaOptions = {}): Catalog {
+  dropna(options: DropnaOptions = {}): Catalog<Row> {
     return new Catalog(withoutMissing(this.state, options));
   }
 
   /** Sorts inside each nest by `nest.sub` keys. */
-  sortNestedValues(by: Names, options: SortOptions = {}): Catalog {
+  sortNestedValues(by: Names, options: SortOptions = {}): Catalog<Row> {
     return new Catalog(sortedInside(this.state, by, options));
   }
 
@@ -397,11 +404,26 @@ export class Catalog {
   }
 
   /** As on a frame, except that `meta` must give the outputs' types. */
+  mapRows(
+    func: (row: RowInputs<Row>, ...args: Untyped[]) => unknown,
+    options: MapRowsOptions & { readonly rowContainer?: "dict" },
+  ): Catalog;
+  mapRows(func: ((...inputs: Untyped[]) => unknown) | FunctionReference, options: MapRowsOptions): Catalog;
   mapRows(func: RowFunction | FunctionReference, options: MapRowsOptions): Catalog {
     return new Catalog(mappedRows(this.state, func, options ?? {}));
   }
 
   /** {@link mapRows}, with each of the columns as an argument. */
+  reduce<const Columns extends readonly string[]>(
+    func: (...inputs: ArgumentInputs<Row, Columns>) => unknown,
+    columns: Columns,
+    options: Omit<MapRowsOptions, "columns" | "rowContainer">,
+  ): Catalog;
+  reduce(
+    func: ((...inputs: Untyped[]) => unknown) | FunctionReference,
+    columns: Names,
+    options: Omit<MapRowsOptions, "columns" | "rowContainer">,
+  ): Catalog;
   reduce(
     func: RowFunction | FunctionReference,
     columns: Names,
@@ -411,12 +433,12 @@ export class Catalog {
   }
 
   /** Calls a function on each whole partition. It must leave positions as they are, and may be called more than once for a partition. */
-  mapPartitions(func: PartitionFunction | FunctionReference, options: MapPartitionsOptions = {}): Catalog {
+  mapPartitions(func: PartitionFunction<Row> | FunctionReference, options: MapPartitionsOptions = {}): Catalog {
     return new Catalog(mappedPartitions(this.state, func, options));
   }
 
   /** Counts every partition's rows, to leave out those with none. */
-  async pruneEmptyPartitions(options: RunOptions = {}): Promise<Catalog> {
+  async pruneEmptyPartitions(options: RunOptions = {}): Promise<Catalog<Row>> {
     checkOptions("pruneEmptyPartitions", options, RUN_CHECKS);
     return new Catalog(withPartitions(this.state, [...(await countByPartition(this.state.plan, options)).keys()]));
   }
@@ -427,7 +449,7 @@ export class Catalog {
    */
   crossmatch(other: Catalog, options: CrossmatchOptions = {}): Catalog {
     stateOf(other, "the catalog to match with");
-    return new Catalog(matchedBy(this, other, options));
+    return new Catalog(matchedBy<Catalog>(this, other, options));
   }
 
   /** One row for each of this catalog's, with its matches in a nest, nearest first. */
@@ -469,7 +491,7 @@ export class Catalog {
   }
 
   /** The rows of all the catalogs. A column that one lacks is null there, and types widen where nothing is lost. */
-  concat(other: Catalog, ...more: readonly Catalog[]): Catalog {
+  concat(other: Catalog, ...more: readonly Catalog[]): Catalog<Row> {
     const states = [other, ...more].map((catalog) => stateOf(catalog, "the catalog to add"));
     return new Catalog(states.reduce((left, right) => concatenatedWith(left, right), this.state));
   }
@@ -480,17 +502,17 @@ export class Catalog {
   }
 
   /** Every row, in memory. A result that would pass the memory limit is refused: iterate or write it. */
-  async compute(options: RunOptions = {}): Promise<NestedFrame> {
+  async compute(options: RunOptions = {}): Promise<NestedFrame<Row>> {
     checkOptions("compute", options, RUN_CHECKS);
     return compute(this.state.plan, options);
   }
 
   /** The first rows, reading no more partitions than it takes to find them. */
-  async head(n: number | bigint = 5, options: RunOptions = {}): Promise<NestedFrame> {
+  async head(n: number | bigint = 5, options: RunOptions = {}): Promise<NestedFrame<Row>> {
     return head(this.state.plan, checkedCount("head", n, options), options);
   }
 
-  async tail(n: number | bigint = 5, options: RunOptions = {}): Promise<NestedFrame> {
+  async tail(n: number | bigint = 5, options: RunOptions = {}): Promise<NestedFrame<Row>> {
     return tail(this.state.plan, checkedCount("tail", n, options), options);
   }
 
@@ -499,7 +521,7 @@ export class Catalog {
     partitionId: number | bigint,
     n: number | bigint = 5,
     options: SampleOptions = {},
-  ): Promise<NestedFrame> {
+  ): Promise<NestedFrame<Row>> {
     const position = asNumber(partitionId);
     checkValue("the partition's position", position, is.integer(0, this.npartitions - 1));
     return sample(
@@ -510,7 +532,7 @@ export class Catalog {
   }
 
   /** Random rows of the whole catalog. It counts the rows first. */
-  async randomSample(n: number | bigint = 5, options: SampleOptions = {}): Promise<NestedFrame> {
+  async randomSample(n: number | bigint = 5, options: SampleOptions = {}): Promise<NestedFrame<Row>> {
     return sample(this.state.plan, asNumber(n), options);
   }
 
@@ -521,12 +543,12 @@ export class Catalog {
   }
 
   /** The rows in order, as frames of bounded size. Work goes no faster than they are taken. */
-  batches(options: RunOptions = {}): AsyncGenerator<NestedFrame, void> {
+  batches(options: RunOptions = {}): AsyncGenerator<NestedFrame<Row>, void> {
     checkOptions("batches", options, RUN_CHECKS);
     return frames(this.state.plan, options);
   }
 
-  [Symbol.asyncIterator](): AsyncGenerator<NestedFrame, void> {
+  [Symbol.asyncIterator](): AsyncGenerator<NestedFrame<Row>, void> {
     return this.batches();
   }
 

@@ -1,6 +1,7 @@
 // Makes catalogs from frames in memory.
 
 import { generateData, type LayerSizes, NestedFrame } from "@lsdb-ts/nested";
+import type { Untyped } from "@lsdb-ts/nested/internal";
 import { columnsOf, type FrameSchema, withSchema } from "@lsdb-ts/nested/internal";
 import { distinctBelow, isSeed, seededRandom } from "@lsdb-ts/nested/steps";
 import { isLocation } from "@lsdb-ts/store";
@@ -151,10 +152,10 @@ async function partitioned(frame: NestedFrame, given: FromDataframeOptions, hasR
 }
 
 /** Partitions a frame in memory, and orders each partition by position. */
-export function fromDataframe(
-  frame: NestedFrame,
+export function fromDataframe<Row = Untyped>(
+  frame: NestedFrame<Row>,
   options: FromDataframeOptions | (FromDataframeOptions & HatsProperties) = {},
-): Promise<Catalog> {
+): Promise<Catalog<Row>> {
   return partitioned(frame, options, true);
 }
 

@@ -1,9 +1,9 @@
 // Operations that call a user's function: a closure on the calling thread, or a reference wherever the task runs.
 
 import { type Assignment, type MapRowsOptions, NestedFrame, type RowFunction } from "@lsdb-ts/nested";
-import { frameFromStreams, MAP_ROWS_CHECKS } from "@lsdb-ts/nested/internal";
+import { frameFromStreams, MAP_ROWS_CHECKS, type Untyped } from "@lsdb-ts/nested/internal";
 import { coveringColumns, listOf, parseType } from "@lsdb-ts/nested/steps";
-import { type Column, checkOptions, checkValue, failure, is, namesOf, selectColumns } from "@lsdb-ts/wasm";
+import { type Column, checkOptions, checkValue, failure, is, namesOf, selectColumns, typeName } from "@lsdb-ts/wasm";
 import { moduleUrl } from "#platform";
 import { type Callback, register, type Usage } from "../engine/callbacks.js";
 import type { CallPlan } from "../operators/call/node.js";
@@ -139,20 +139,42 @@ export interface MapPartitionsOptions {
 }
 
 /** Returns a frame; or an object or a single value, which becomes one row for the partition. */
-export type PartitionFunction = (rows: NestedFrame, ...rest: never[]) => unknown;
+export type PartitionFunction<Row = Untyped> = (rows: NestedFrame<Row>, ...rest: Untyped[]) => unknown;
 
-function declaredColumns(meta: MapPartitionsOptions["meta"], trial: (() => unknown) | undefined): Column[] {
+/** The most columns that a message spells out. */
+const COLUMNS_SHOWN = 12;
+
+/** Shows the `meta` of a function that keeps its input's columns, for the user to copy and edit. */
+function metaAdvice({ columns }: Plan): string {
+  const entries = columns.map(({ name, type }) => {
+    const key = /^[A-Za-z_]\w*$/.test(name) ? name : JSON.stringify(name);
+    return `${key}: ${JSON.stringify(typeName(type))}`;
+  });
+  const listed = columns.length > COLUMNS_SHOWN ? ["...catalog.dtypes"] : entries;
+  return `declare its columns with meta. If it returns the columns that it is given, write { meta: { ${listed.join(", ")} } }; otherwise list the ones that it returns in that form, such as { meta: { n: "int64", mean: "double" } }`;
+}
+
+function declaredColumns(
+  input: Plan,
+  meta: MapPartitionsOptions["meta"],
+  trial: (() => unknown) | undefined,
+): Column[] {
   if (meta)
     return meta instanceof NestedFrame
       ? resultColumns(meta)
       : Object.entries(meta).map(([name, type]) => ({ name, type: parseType(type, name) }));
-  if (!trial) throw failure("INVALID_ARGUMENT", "a function reference needs meta, to declare its columns");
+  if (!trial)
+    throw failure(
+      "INVALID_ARGUMENT",
+      `a function reference needs meta, since it is not tried on no rows: ${metaAdvice(input)}`,
+    );
   try {
     return resultColumns(asFrame(trial()));
   } catch (error) {
+    const reason = error instanceof Error ? error.message : error;
     throw failure(
       "USER_FUNCTION",
-      `trying the function on no rows failed (${error instanceof Error ? error.message : error}); declare its columns with meta`,
+      `trying the function on no rows failed (${reason}); ${metaAdvice(input)}`,
       {},
       error,
     );
@@ -176,7 +198,7 @@ function onPartitions(
       inputs.map(emptyFrameOf),
       inputs.map(() => ({ order: 0, pixel: 0 })),
     );
-  const columns = declaredColumns(meta, typeof func === "function" ? trial : undefined);
+  const columns = declaredColumns(input, meta, typeof func === "function" ? trial : undefined);
   const coordinates = coordinatesAmong(columns, input.coordinates);
   const callback = callbackFor(func, {
     ...calling,

@@ -1,7 +1,7 @@
 // Plain tables of every format, to and from frames.
 
 import type { NestedFrame } from "@lsdb-ts/nested";
-import { frameFromStreams } from "@lsdb-ts/nested/internal";
+import { frameFromStreams, type Untyped } from "@lsdb-ts/nested/internal";
 import { type Location, storeAt } from "@lsdb-ts/store";
 import { checkOptions, is, kernels, selectColumns } from "@lsdb-ts/wasm";
 import { checkCancelled } from "../engine/cancellation.js";
@@ -27,7 +27,10 @@ export interface ReadTableOptions extends ReadOptions {
 }
 
 /** Reads a table in text, JSON, FITS, VOTable, Parquet, HDF5 or Arrow, in the file's own order and units. */
-export async function readTable(location: Location, options: ReadTableOptions = {}): Promise<NestedFrame> {
+export async function readTable<Row = Untyped>(
+  location: Location,
+  options: ReadTableOptions = {},
+): Promise<NestedFrame<Row>> {
   checkOptions("readTable", options, { ...READ_CHECKS, columns: is.names, signal: is.signal, onWarning: is.callable });
   const { signal, onWarning: warn = warnOnConsole } = options;
   const table = await openTableFile(storeAt(location, options), options, surroundingsOf(options, warn), {
