@@ -119,6 +119,18 @@ describe.skipIf(!hasPython)("on Dask", () => {
     }
   });
 
+  test("groups, sorted rows and distinct rows are the local ones, with or without a shared folder", async () => {
+    const keyed = left.assign({ key: "id % 300" });
+    const groups = keyed.groupBy("key").agg({ n: "count()", first: "first(id)", typical: "median(dec)" });
+    const tables = [groups, keyed.sortValues("key"), keyed.dropDuplicates({ subset: "key" })];
+    const expected = await Promise.all(tables.map(async (table) => rowsOf(await table.compute())));
+    vi.stubEnv("LSDB_TS_BATCH_BYTES", "20000");
+    onTestFinished(() => vi.unstubAllEnvs());
+    for (const tmpDir of [undefined, scratch.folder])
+      for (const [at, table] of tables.entries())
+        expect(rowsOf(await table.compute({ executor, tmpDir }))).toEqual(expected[at]);
+  });
+
   test("a HiPS catalog has the local tiles", async () => {
     const algorithm = {
       selection_mode: "score_density_hybrid",

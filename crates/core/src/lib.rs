@@ -1,9 +1,11 @@
 //! Kernels over Arrow arrays. Nothing here reads a file or knows about WebAssembly.
 
+pub mod aggregate;
 pub mod batch;
 pub mod byte_text;
 pub mod conform;
 pub mod crossmatch;
+pub mod curves;
 mod decimal;
 pub mod disjoint_sets;
 mod error;

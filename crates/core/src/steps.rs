@@ -9,6 +9,7 @@ use arrow_schema::{DataType, Field, Fields};
 use serde::Deserialize;
 
 use crate::conform::{conform, conform_batch};
+use crate::curves::{Binning, CurveColumns, FeatureRequest, with_bins, with_features};
 use crate::expression::{Instruction, Layer, evaluate, evaluate_mask};
 use crate::nest::Reduction;
 use crate::periodogram::{Search, with_periods};
@@ -68,7 +69,16 @@ pub enum Step {
         keep_empty: bool,
     },
     Periods {
+        curves: CurveColumns,
         search: Search,
+    },
+    Features {
+        curves: CurveColumns,
+        request: FeatureRequest,
+    },
+    Bins {
+        curves: CurveColumns,
+        binning: Binning,
     },
     /// Reduces the whole of each column to one row.
     Total {
@@ -111,8 +121,8 @@ pub fn with_column(rows: &RecordBatch, name: &str, values: ArrayRef) -> Result<R
 /// Says whether an expression gives values of the column `name` on their old scale: chosen, filled or shifted.
 fn keeps_unit(code: &[Instruction], name: &str) -> bool {
     const KEEPING: [&str; 22] = [
-        "fillna", "where", "isna", "notna", "isnan", "isfinite", "abs", "negate", "round", "clip", "+", "-", "%", "==",
-        "!=", "<", "<=", ">", ">=", "and", "or", "not",
+        "fillna", "where", "isna", "notna", "isnan", "isfinite", "abs", "negate", "round", "astype", "+", "-", "%",
+        "==", "!=", "<", "<=", ">", ">=", "and", "or", "not",
     ];
     let reads_itself = |instruction: &Instruction| matches!(instruction, Instruction::Column { name: own } | Instruction::SubColumn { name: own, .. } if own == name);
     let rescales = |instruction: &Instruction| matches!(instruction, Instruction::Call { name, .. } if !KEEPING.contains(&name.as_str()));
@@ -232,7 +242,9 @@ impl Step {
             }
             Self::Pack { name, lists } => pack(rows, name, lists),
             Self::Explode { columns, keep_empty } => nest::explode(rows, columns, *keep_empty),
-            Self::Periods { search } => with_periods(rows, search),
+            Self::Periods { curves, search } => with_periods(rows, curves, search),
+            Self::Features { curves, request } => with_features(rows, curves, request),
+            Self::Bins { curves, binning } => with_bins(rows, curves, binning),
             Self::Total { reduction } => total(rows, *reduction),
             Self::Mask { column, mask } => missing::apply_mask(rows, column, mask),
             Self::Unmark { markers } => missing::apply_markers(rows, markers),

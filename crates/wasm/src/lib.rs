@@ -2,6 +2,7 @@
 //!
 //! Options arrive as JSON text. Bulk data arrives in a [`memory::Input`] and leaves as a `Uint8Array`.
 
+mod aggregate;
 #[cfg(target_arch = "wasm32")]
 mod allocator;
 mod batch;

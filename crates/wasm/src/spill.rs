@@ -1,6 +1,6 @@
 use arrow_buffer::Buffer;
 use lsdb_core::schema::Column;
-use lsdb_core::table::buckets;
+use lsdb_core::table::{Ordering, buckets, keyed};
 use lsdb_formats::spill;
 use wasm_bindgen::prelude::*;
 
@@ -38,14 +38,37 @@ impl Blocks {
     }
 }
 
-#[wasm_bindgen(js_name = sampleRows)]
-pub fn sample_rows(rows: &Batch, step: usize) -> Outcome<Batch> {
-    Ok(Batch(buckets::sample(&rows.0, step)?))
+/// Without an ordering, keys ascend by all their columns.
+fn ordering_of(keys: &Batch, ordering: Option<String>) -> Outcome<Ordering> {
+    ordering.map_or_else(|| Ok(buckets::by_all_columns(&keys.0)), |ordering| from_json(&ordering))
 }
 
+#[wasm_bindgen(js_name = sampleRows)]
+pub fn sample_rows(rows: &Batch, step: usize, ordering: Option<String>) -> Outcome<Batch> {
+    Ok(Batch(buckets::sample(&rows.0, step, &ordering_of(rows, ordering)?)?))
+}
+
+#[wasm_bindgen(js_name = drawRows)]
+pub fn draw_rows(rows: &Batch, bytes: u32, names: Vec<String>) -> Outcome<Batch> {
+    Ok(Batch(buckets::draw(&rows.0, bytes.into(), &names)?))
+}
+
+/// Puts a column `key` in front, which holds each row's bucket.
 #[wasm_bindgen(js_name = withBuckets)]
-pub fn with_buckets(rows: &Batch, splitters: &Batch, key: &str) -> Outcome<Batch> {
-    Ok(Batch(buckets::with_buckets(&rows.0, &splitters.0, key)?))
+pub fn with_buckets(rows: &Batch, splitters: &Batch, key: &str, ordering: Option<String>) -> Outcome<Batch> {
+    let buckets = buckets::buckets_of(&rows.0, &splitters.0, &ordering_of(splitters, ordering)?)?;
+    Ok(Batch(keyed::with_key(&rows.0, key, buckets)?))
+}
+
+/// Puts a column `key` in front, which counts the rows from `first`.
+#[wasm_bindgen(js_name = withRowNumbers)]
+pub fn with_row_numbers(rows: &Batch, key: &str, first: i64) -> Outcome<Batch> {
+    Ok(Batch(keyed::with_key(&rows.0, key, (first..first + rows.0.num_rows() as i64).collect())?))
+}
+
+#[wasm_bindgen(js_name = firstRows)]
+pub fn first_rows(rows: &Batch, ordering: &str, count: usize) -> Outcome<Batch> {
+    Ok(Batch(buckets::first_rows(&rows.0, &from_json(ordering)?, count)?))
 }
 
 #[wasm_bindgen(js_name = sortedRows)]

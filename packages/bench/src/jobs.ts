@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { ANALYSIS_JOBS, CURVES } from "./analysis.js";
 import { CORE_JOBS } from "./cores.js";
 import { CROWD_JOBS } from "./crowds.js";
 import { desConfig, skyConfig } from "./hips-configs.js";
@@ -12,8 +13,6 @@ function againstLsdb(name: string, title: string, ours: Command, readAnswer?: Co
   const peer: Command = ({ python, data, output }) => [python, peerScript("lsdb_jobs"), name, data, output];
   return { name, title, input: SKY, peerName: "LSDB", peer, ours, readAnswer };
 }
-
-const CURVES: Generated = { name: "light-curves", script: peerScript("make_light_curves"), size: 40_000 };
 
 const CSV_SKY: Generated = { ...SKY, name: "csv-sky", script: peerScript("make_csv_sky") };
 const LARGE_SKY: Generated = { name: "large-sky", script: peerScript("make_large_sky"), size: 100_000_000 };
@@ -88,6 +87,7 @@ export const JOBS: readonly Job[] = [
   },
   ...CORE_JOBS,
   ...NATIVE_JOBS,
+  ...ANALYSIS_JOBS,
   ...CROWD_JOBS,
   ...LIMIT_JOBS,
   ...SHAPE_JOBS,

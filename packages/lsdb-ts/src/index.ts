@@ -11,6 +11,7 @@ export {
   type CrossmatchOptions,
   type IdSearchOptions,
 } from "./catalog/catalog.js";
+export { CoverageMap } from "./catalog/coverage-map.js";
 export type { CrossmatchNestedOptions, GroupOptions, ProperMotion } from "./catalog/crossmatch.js";
 export type { CostEstimate } from "./catalog/estimate.js";
 export type { LoadExtensionOptions } from "./catalog/extensions.js";
@@ -48,6 +49,7 @@ export {
   type InfiniteStreamOptions,
 } from "./catalog/streams.js";
 export { type ReadTableOptions, readTable, writeTable } from "./catalog/table-io.js";
+export type { LazyGroups, LazyTable } from "./catalog/tables/lazy-table.js";
 export { type ToAssociationOptions, toAssociation } from "./catalog/write/association.js";
 export type { WriteCsvOptions, WriteFileOptions, WriteTableOptions } from "./catalog/write/file.js";
 export type { WriteCatalogOptions, WriteSummary } from "./catalog/write/options.js";

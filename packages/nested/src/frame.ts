@@ -41,20 +41,13 @@ import {
   type NestingOptions,
   withIndex,
 } from "./operations/create.js";
+import { grouped, summarised, withoutDuplicates } from "./operations/grouping.js";
 import { type MapRowsOptions, mapRows, type RowFunction } from "./operations/map-rows.js";
 import { dropna, fillna } from "./operations/missing.js";
 import { explode, type FromFlatOptions, fromFlat } from "./operations/nesting.js";
 import { applyOrPostpone } from "./operations/postpone.js";
 import { type FrameState, type IndexChoice, labelsOf, selected, withBlock, withoutIndex } from "./operations/state.js";
-import {
-  columnValues,
-  type DescribeOptions,
-  describe,
-  type ExtremeOptions,
-  extremes,
-  info,
-  memoryUsage,
-} from "./operations/summaries.js";
+import { columnValues, describe, extremes, info, memoryUsage } from "./operations/summaries.js";
 import type {
   ArgumentInputs,
   Assigned,
@@ -80,6 +73,31 @@ import {
   sortOrder,
   withParams,
 } from "./steps/builders.js";
+import {
+  type BinOptions,
+  binsStep,
+  type FeatureOptions,
+  type FoldOptions,
+  featuresStep,
+  foldStep,
+} from "./steps/curves.js";
+import type { DescribeOptions, ExtremeOptions } from "./steps/description.js";
+import {
+  countGrouping,
+  type DropDuplicatesOptions,
+  type GroupKeys,
+  keysOf,
+  type NamedExpressions,
+  summaryGrouping,
+} from "./steps/grouping.js";
+import {
+  type Histogram,
+  type Histogram2d,
+  type Histogram2dOptions,
+  type HistogramOptions,
+  histogram,
+  histogram2d,
+} from "./steps/histogram.js";
 import type { DropnaOptions, MissingOptions } from "./steps/missing.js";
 import { type DropOptions, type Renaming, renamed, without } from "./steps/naming.js";
 import { type PeriodOptions, periodsStep } from "./steps/periods.js";
@@ -121,6 +139,11 @@ export class Series<in out Item = Untyped> extends SeriesBase<Series, CellOf<Ite
     return new NestAccessor(this);
   }
 
+  /** Returns each distinct value, null included, with its `count`. The commonest come first. */
+  valueCounts(): NestedFrame {
+    return new NestedFrame({ block: this.block }).valueCounts(this.name);
+  }
+
   /** @internal */
   protected withBlock(block: Block): Series {
     return new Series(block, this.owner, this.layer);
@@ -143,6 +166,16 @@ export class NestAccessor extends NestAccessorBase<Series, NestedFrame, ColumnVa
   protected newFrame(state: FrameState): NestedFrame {
     return new NestedFrame(state);
   }
+}
+
+/** The groups of a frame. */
+export interface FrameGroups {
+  /**
+   * Returns a row for each group, in the order of the keys: its keys, and then a column for each expression. Those use
+   * the aggregates `count`, `sum`, `mean`, `weighted_mean`, `std`, `var`, `min`, `max`, `first`, `last`, `nunique`,
+   * `median` and `quantile`.
+   */
+  agg(aggregates: NamedExpressions, options?: ExpressionOptions): NestedFrame;
 }
 
 export function stateOf(frame: unknown, role: string): FrameState {
@@ -627,6 +660,75 @@ export class NestedFrame<in out Row = Untyped> implements Iterable<RowCells<Row>
   }
 
   /**
+   * Adds 26 features of each light curve, as the `light-curve` package names and defines them.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromObjects([{ lc: [{ t: 1, mag: 17 }, { t: 2, mag: 15 }] }]);
+   * const { amplitude, skew } = stars.features({ time: "lc.t", value: "lc.mag" }).row(0);
+   * [amplitude, skew]; // => [1, null]
+   * ```
+   */
+  features(options: FeatureOptions): NestedFrame {
+    return this.#apply(featuresStep(this.state.block.columns, options));
+  }
+
+  /** Adds a sub-column `phase`: how far through its row's period each time is, from 0 and below 1. */
+  fold(options: FoldOptions): NestedFrame {
+    return this.#apply(foldStep(scopeOf(this.state), options));
+  }
+
+  /** Adds a nest of each light curve's weighted means in even bins of time. */
+  binCurves(options: BinOptions): NestedFrame {
+    return this.#apply(binsStep(this.state.block.columns, options));
+  }
+
+  /**
+   * Groups the rows by columns or expressions. A null key makes a group too, and with no keys all the rows are one.
+   *
+   * @example
+   * ```js
+   * import { NestedFrame } from "@lsdb-ts/nested";
+   *
+   * const stars = NestedFrame.fromColumns({ mag: [15.2, 16.5, 15.8], parallax: [1, 5, 3] });
+   * const bins = stars.groupBy({ bin: "floor(mag)" }).agg({ n: "count()", typical: "median(parallax)" });
+   * bins.toObjects(); // => [{ bin: 15, n: 2n, typical: 2 }, { bin: 16, n: 1n, typical: 5 }]
+   * ```
+   */
+  groupBy(keys: GroupKeys = [], options: ExpressionOptions = {}): FrameGroups {
+    const scope = scopeOf(this.state);
+    const own = keysOf(keys, withParams("groupBy", scope, options));
+    return {
+      agg: (aggregates, given = {}) =>
+        new NestedFrame({
+          block: grouped(this.state.block, summaryGrouping(withParams("agg", scope, given), own, aggregates)),
+        }),
+    };
+  }
+
+  /** Returns each distinct combination of the keys, null included, with its `count`. The commonest come first. */
+  valueCounts(keys: GroupKeys): NestedFrame {
+    const counts = new NestedFrame({ block: grouped(this.state.block, countGrouping(scopeOf(this.state), keys)) });
+    return counts.sortValues(counts.columns.slice(-1), { ascending: false });
+  }
+
+  /** Keeps one of the rows that agree in some columns. Nulls agree with each other, and so do NaNs. */
+  dropDuplicates(options: DropDuplicatesOptions = {}): NestedFrame<Row> {
+    return new NestedFrame(withoutDuplicates(this.state, options));
+  }
+
+  /** Counts the values of a column, a sub-column or an expression in bins, as NumPy does. */
+  histogram(values: string, options: HistogramOptions = {}): Histogram {
+    return summarised(this.state.block, histogram(scopeOf(this.state), values, options));
+  }
+
+  histogram2d(x: string, y: string, options: Histogram2dOptions = {}): Histogram2d {
+    return summarised(this.state.block, histogram2d(scopeOf(this.state), x, y, options));
+  }
+
+  /**
    * Calls a function on each row, and makes columns of what it returns.
    *
    * @example
@@ -769,4 +871,5 @@ warnOfSurplusArguments(NestedFrame.prototype, {
   tail: 1,
   take: 1,
   toObjects: 0,
+  valueCounts: 1,
 });

@@ -27,9 +27,9 @@ import { applyStep, evaluate, graft, nullWhereEmpty, scopeOf } from "./operation
 import { assignValues, checkRowCount, checkSameShape } from "./operations/assign.js";
 import { flatElements, flatLabels, listsOf, nestFromOffsets } from "./operations/nesting.js";
 import { type FrameState, indexed, indexOnly } from "./operations/state.js";
-import { isFraction } from "./operations/summaries.js";
 import { type SeriesBase, valuesOfColumn } from "./series.js";
 import { type ExpressionOptions, listOf, type Names, nestNamed, withParams } from "./steps/builders.js";
+import { isFraction } from "./steps/description.js";
 import { checkDistinct, without } from "./steps/naming.js";
 import { columnsAfter } from "./steps/step.js";
 

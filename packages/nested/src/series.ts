@@ -20,9 +20,9 @@ import { evaluate } from "./operations/apply.js";
 import { type Values, valuesFrom } from "./operations/assign.js";
 import { flatLabels } from "./operations/nesting.js";
 import { type FrameState, labelsOf } from "./operations/state.js";
-import { isFraction } from "./operations/summaries.js";
 import { distinct, total } from "./operations/totals.js";
 import type { SumOf, TypedArrayOf, Untyped } from "./row-types.js";
+import { isFraction } from "./steps/description.js";
 import { isMissing, isPresent, MISSING_CHECKS, type MissingOptions } from "./steps/missing.js";
 
 /** Checks a position and returns its row. A negative position counts from the end. */

@@ -23,6 +23,11 @@ pub fn as_numbers(values: &ArrayRef) -> Result<Float64Array> {
     Ok(numbers.into())
 }
 
+/// Widens integers or booleans. The results for nulls mean nothing.
+pub(crate) fn as_integers(values: &ArrayRef) -> Result<Vec<i128>> {
+    Numbers::of(values)?.integers().ok_or_else(|| Error::argument("expected whole numbers"))
+}
+
 pub(super) fn finite(values: &ArrayRef) -> Result<ArrayRef> {
     let numbers: Float64Array = as_numbers(values)?.unary(|value| if value.is_finite() { value } else { f64::NAN });
     Ok(Arc::new(numbers))

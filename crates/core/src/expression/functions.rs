@@ -97,6 +97,8 @@ fn float_function(name: &str) -> Option<fn(f64) -> f64> {
         "trunc" => f64::trunc,
         "log10" => f64::log10,
         "sqrt" => f64::sqrt,
+        "radians" | "deg2rad" => f64::to_radians,
+        "degrees" | "rad2deg" => f64::to_degrees,
         "abs" => f64::abs,
         "floor" => f64::floor,
         "ceil" => f64::ceil,

@@ -1,8 +1,10 @@
 //! Evaluates expressions on whole columns. They arrive parsed, in postfix order, so nothing here recurses.
 
 mod arithmetic;
+mod casts;
 mod coerce;
 mod compare;
+mod formulas;
 mod functions;
 mod numbers;
 mod operand;
@@ -18,8 +20,10 @@ use arrow_array::{
     Array, ArrayRef, BooleanArray, Float64Array, Int32Array, Int64Array, NullArray, RecordBatch, StringArray,
     UInt64Array,
 };
+use arrow_schema::DataType;
 use serde::Deserialize;
 
+pub(crate) use coerce::as_integers;
 pub use coerce::as_numbers;
 pub use operand::{Layer, Operand};
 
@@ -89,7 +93,19 @@ fn pop(stack: &mut Vec<Operand>, count: usize) -> Result<Vec<Operand>> {
 }
 
 fn call(name: &str, arguments: &[ArrayRef], length: usize) -> Result<ArrayRef> {
+    if let Some(result) = formulas::floats(name, arguments, length) {
+        return result;
+    }
     match (name, arguments) {
+        ("+", [a, b]) if [a, b].iter().any(|side| *side.data_type() == DataType::Utf8) => {
+            text::concatenate(a, b, length)
+        }
+        ("astype", [values, target]) => casts::astype(values, target),
+        ("healpix", [_, _, order]) => formulas::healpix(&arguments[..2], order, length),
+        ("parent_cell", [indexes, order]) => formulas::parent_cells(indexes, order),
+        ("bin", [values, edges @ ..]) => formulas::bins(values, edges, length),
+        ("to_mjd", [values]) => times::to_mjd(values),
+        ("from_mjd", [values]) => times::from_mjd(values),
         ("+" | "-" | "*" | "/" | "//" | "%" | "**" | "arctan2", [a, b]) => arithmetic::apply(name, a, b, length),
         ("and" | "or", [a, b]) => functions::connective(name == "and", a, b, length),
         ("where", [condition, yes, no]) => functions::either(condition, yes, no, length),

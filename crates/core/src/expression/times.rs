@@ -1,17 +1,24 @@
 //! Dates, times and durations of any unit as nanoseconds, so that neither side of a comparison is rounded.
 
+use std::sync::Arc;
+
 use arrow_array::cast::AsArray;
 use arrow_array::timezone::Tz;
 use arrow_array::types::Int64Type;
-use arrow_array::{Array, ArrayRef, Int64Array, StringArray, make_array};
+use arrow_array::{Array, ArrayRef, Float64Array, Int64Array, StringArray, TimestampMicrosecondArray, make_array};
 use arrow_cast::parse::{string_to_datetime, string_to_time_nanoseconds};
 use arrow_cast::{CastOptions, cast_with_options};
 use arrow_schema::{DataType, TimeUnit};
 
-use super::numbers::{describe, mismatch};
+use super::numbers::{Numbers, describe, mismatch, wrong_type};
 use crate::{Error, Result};
 
 const SECOND: i128 = 1_000_000_000;
+const DAY: i128 = 86_400 * SECOND;
+/// The Modified Julian Date of 1 January 1970.
+const UNIX_EPOCH_MJD: f64 = 40_587.0;
+/// The Modified Julian Dates from the year 1 to the year 9999.
+const CALENDAR: std::ops::Range<f64> = -678_575.0..2_973_484.0;
 
 /// Only values of one kind can be compared.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +38,7 @@ fn scale_of(data_type: &DataType) -> Option<(Kind, i128)> {
         TimeUnit::Nanosecond => 1,
     };
     Some(match data_type {
-        DataType::Date32 => (Kind::Instant, 86_400 * SECOND),
+        DataType::Date32 => (Kind::Instant, DAY),
         DataType::Date64 => (Kind::Instant, tick(&TimeUnit::Millisecond)),
         DataType::Timestamp(unit, _) => (Kind::Instant, tick(unit)),
         DataType::Time32(unit) | DataType::Time64(unit) => (Kind::TimeOfDay, tick(unit)),
@@ -96,4 +103,36 @@ pub(super) fn convert(values: &ArrayRef, target: &DataType) -> Result<ArrayRef> 
     let storage = if target.primitive_width() == Some(4) { DataType::Int32 } else { DataType::Int64 };
     let stored = strict_cast(&counts, &storage)?.to_data().into_builder().data_type(target.clone()).build()?;
     Ok(make_array(stored))
+}
+
+/// Converts dates, timestamps or ISO 8601 text. Every day has 86,400 seconds, and the time scale does not change.
+pub(super) fn to_mjd(values: &ArrayRef) -> Result<ArrayRef> {
+    let given = values.data_type();
+    if *given != DataType::Utf8 && !matches!(scale_of(given), Some((Kind::Instant, _))) {
+        return Err(wrong_type("a date, a timestamp or ISO 8601 text", given));
+    }
+    let like = DataType::Timestamp(TimeUnit::Microsecond, None);
+    let at_bad_row = |error: Error| {
+        let row = (0..values.len()).find(|&row| nanoseconds(&values.slice(row, 1), &like).is_err());
+        Error { row: row.map(|row| row as u64), ..Error::data(error.reason) }
+    };
+    let to_days = |time: i128| time.div_euclid(DAY) as f64 + UNIX_EPOCH_MJD + time.rem_euclid(DAY) as f64 / DAY as f64;
+    let days = nanoseconds(values, &like).map_err(at_bad_row)?.into_iter().map(to_days).collect();
+    Ok(Arc::new(Float64Array::new(days, values.logical_nulls())))
+}
+
+/// Undoes [`to_mjd`], to the nearest microsecond. NaN gives null.
+pub(super) fn from_mjd(values: &ArrayRef) -> Result<ArrayRef> {
+    const MICROSECONDS: i64 = (DAY / 1000) as i64;
+    let nulls = values.logical_nulls();
+    let time = |(row, &days): (usize, &f64)| match days {
+        _ if days.is_nan() || nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) => Ok(None),
+        _ if CALENDAR.contains(&days) => {
+            let within_day = ((days - days.floor()) * MICROSECONDS as f64).round() as i64;
+            Ok(Some((days.floor() - UNIX_EPOCH_MJD) as i64 * MICROSECONDS + within_day))
+        }
+        _ => Err(Error::data(format!("MJD {days} is not within the years 1 to 9999")).at_row(row)),
+    };
+    let times = Numbers::of(values)?.floats().iter().enumerate().map(time).collect::<Result<Vec<_>>>()?;
+    Ok(Arc::new(TimestampMicrosecondArray::from(times)))
 }

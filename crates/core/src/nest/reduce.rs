@@ -40,7 +40,7 @@ pub(crate) fn floats(values: &ArrayRef) -> Result<Float64Array> {
 }
 
 /// Says which elements count.
-fn usable(values: &ArrayRef) -> Result<Option<NullBuffer>> {
+pub(crate) fn usable(values: &ArrayRef) -> Result<Option<NullBuffer>> {
     if !values.data_type().is_floating() {
         return Ok(values.logical_nulls());
     }
@@ -63,11 +63,15 @@ fn deviation(values: &[f64], freedom: u32) -> Option<f64> {
     Some((values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / divisor as f64).sqrt())
 }
 
+/// Returns the value that is this share of the way from one to the other. Either may be infinite.
+pub(crate) fn interpolate(below: f64, above: f64, share: f64) -> f64 {
+    if share > 0.0 && above != below { below * (1.0 - share) + above * share } else { below }
+}
+
 pub(crate) fn quantile(values: &mut [f64], fraction: f64) -> Option<f64> {
     let position = fraction.clamp(0.0, 1.0) * values.len().checked_sub(1)? as f64;
     let (_, &mut below, rest) = values.select_nth_unstable_by(position as usize, f64::total_cmp);
-    let above = rest.iter().copied().reduce(f64::min).filter(|&above| position.fract() > 0.0 && above != below);
-    Some(above.map_or(below, |above| below * (1.0 - position.fract()) + above * position.fract()))
+    Some(interpolate(below, rest.iter().copied().reduce(f64::min).unwrap_or(below), position.fract()))
 }
 
 /// Reduces each row's elements to one value. `arguments` hold one value for each element, and `offsets` start at zero.

@@ -9,7 +9,7 @@ use super::{assemble, elements};
 use crate::table::{Ordering, sort_segments};
 use crate::{Error, Result, batch};
 
-fn null_where_empty(offsets: OffsetBuffer<i32>, elements: ArrayRef) -> Result<ListArray> {
+pub(crate) fn null_where_empty(offsets: OffsetBuffer<i32>, elements: ArrayRef) -> Result<ListArray> {
     let occupied: NullBuffer = offsets.lengths().map(|length| length > 0).collect();
     assemble(offsets, elements, Some(occupied))
 }

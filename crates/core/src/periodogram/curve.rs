@@ -4,6 +4,8 @@ use std::f64::consts::FRAC_PI_2;
 
 use wide::f64x2;
 
+use crate::curves::{Point, is_usable};
+
 /// Below this, sine and cosine at the curve's times are taken to be one function.
 const SINGULAR: f64 = 1e-13;
 
@@ -30,7 +32,7 @@ pub(super) fn in_pairs(values: &[f64]) -> impl ExactSizeIterator<Item = f64x2> {
 /// A light curve whose weights sum to one, and whose values have a weighted mean of zero and a variance of one.
 #[derive(Default)]
 pub struct Curve {
-    points: Vec<[f64; 3]>,
+    points: Vec<Point>,
     /// The times, counted from zero.
     pub(super) times: Vec<f64>,
     pub(super) weights: Vec<f64>,
@@ -40,13 +42,11 @@ pub struct Curve {
 
 impl Curve {
     /// Takes the points whose time, value and error are finite and whose error is positive. False if they are of no use.
-    pub fn load(&mut self, given: impl Iterator<Item = [f64; 3]>, least: usize, has_floating_mean: bool) -> bool {
+    pub fn load(&mut self, given: impl Iterator<Item = Point>, least: usize, has_floating_mean: bool) -> bool {
         let points = &mut self.points;
         points.clear();
         let mut is_clean = true;
         let mut latest = f64::NEG_INFINITY;
-        let is_usable =
-            |[time, value, error]: &[f64; 3]| time.is_finite() & value.is_finite() & error.is_finite() & (*error > 0.0);
         points.extend(given.inspect(|point| {
             is_clean &= is_usable(point) & (point[0] > latest);
             latest = point[0];
@@ -89,12 +89,6 @@ impl Curve {
 
     pub(super) fn span(&self) -> f64 {
         self.times[self.len() - 1]
-    }
-
-    /// Returns a quantile of the gaps between distinct times.
-    pub(super) fn time_step(&self, fraction: f64) -> f64 {
-        let mut gaps: Vec<f64> = self.times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).collect();
-        crate::nest::quantile(&mut gaps, fraction).unwrap_or(f64::NAN)
     }
 
     /// Returns the share of the variance that a sine of this frequency explains.

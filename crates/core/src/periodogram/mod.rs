@@ -1,21 +1,29 @@
 //! Finds the periods of light curves by Lomb–Scargle.
 
 mod curve;
+mod false_alarm;
+mod fit;
+mod harmonics;
 mod peaks;
+mod rough;
 mod sums;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
-use arrow_array::{Array, Float64Array, RecordBatch};
+use arrow_array::{Float64Array, RecordBatch};
 use serde::Deserialize;
 
 pub use curve::Curve;
+pub use false_alarm::FalseAlarm;
+use fit::Fit;
+pub use fit::{Bands, Model};
 use peaks::Spectrum;
 
+use crate::curves::{CurveColumns, Curves};
 use crate::steps::with_column;
-use crate::{Error, Result, batch, nest};
+use crate::{Error, Result, nest};
 
 const MAX_FREQUENCIES: f64 = (1 << 24) as f64;
 
@@ -44,12 +52,7 @@ pub struct FrequencyRange {
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Search {
-    pub nest: String,
-    pub time: String,
-    pub value: String,
-    pub error: Option<String>,
-    /// Whether the mean floats. If not, this is the classic periodogram, of the first point at each time.
-    pub has_floating_mean: bool,
+    pub model: Model,
     pub min_points: usize,
     /// Frequencies within the width of a peak.
     pub resolution: f64,
@@ -58,14 +61,30 @@ pub struct Search {
     pub max_freq_factor: f64,
     /// The quantile of the time steps that gives that frequency. Unset for their average.
     pub nyquist_quantile: Option<f64>,
-    /// For each peak, the names of its period, its signal to noise and perhaps its power.
+    /// For each peak, the names of its period, its signal to noise, and perhaps its power and its false-alarm
+    /// probability.
     pub outputs: Vec<Vec<String>>,
 }
 
+/// Returns a quantile of the gaps between distinct times.
+fn time_step(times: &[f64], fraction: f64) -> f64 {
+    let mut gaps: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 0.0).collect();
+    nest::quantile(&mut gaps, fraction).unwrap_or(f64::NAN)
+}
+
+/// Returns the times of a row's usable points in all bands, in order.
+fn times_of(curves: &Curves, row: usize) -> Vec<f64> {
+    let mut times = Vec::new();
+    curves.each_band(row, &mut |_, points| times.extend(points.iter().map(|point| point[0])));
+    times.sort_by(f64::total_cmp);
+    times
+}
+
 impl Search {
-    fn grid(&self, curve: &Curve) -> Result<Grid> {
-        let points = curve.len() as f64;
-        let span = curve.span();
+    /// The times ascend.
+    fn grid(&self, times: &[f64]) -> Result<Grid> {
+        let points = times.len() as f64;
+        let span = times[times.len() - 1] - times[0];
         let (first, step, last) = match self.range {
             Some(FrequencyRange { min, max, step }) => {
                 let step = step.unwrap_or(1.0 / (self.resolution * span));
@@ -75,7 +94,7 @@ impl Search {
                 let step = (points - 1.0) / (self.resolution * points * span);
                 let to_nyquist = self
                     .nyquist_quantile
-                    .map_or(self.resolution * points / 2.0, |fraction| 0.5 / curve.time_step(fraction) / step);
+                    .map_or(self.resolution * points / 2.0, |fraction| 0.5 / time_step(times, fraction) / step);
                 (0.0, step, (self.max_freq_factor * to_nyquist).log2().round().max(0.0).exp2())
             }
         };
@@ -89,38 +108,29 @@ impl Search {
 }
 
 /// Adds the columns that the search names. They are NaN where a curve has too few points or peaks, or does not vary.
-pub fn with_periods(rows: &RecordBatch, search: &Search) -> Result<RecordBatch> {
-    let (offsets, elements) = nest::elements(rows, &search.nest)?;
-    let elements = RecordBatch::from(elements);
-    let numbers = |name: &String| {
-        let not_numbers =
-            |_| Error::argument("a periodogram needs numbers").in_column(&format!("{}.{name}", search.nest));
-        let column = nest::floats(batch::column(&elements, name)?).map_err(not_numbers)?;
-        Ok::<_, Error>(match column.null_count() {
-            0 => column.values().clone(),
-            _ => column.iter().map(|value| value.unwrap_or(f64::NAN)).collect(),
-        })
-    };
-    let times = numbers(&search.time)?;
-    let values = numbers(&search.value)?;
-    let errors = search.error.as_ref().map(numbers).transpose()?;
-
-    let mut results = vec![[(); 3].map(|()| vec![f64::NAN; rows.num_rows()]); search.outputs.len()];
-    let mut curve = Curve::default();
-    for (row, ends) in offsets.windows(2).enumerate() {
-        let own = ends[0] as usize..ends[1] as usize;
-        let errors = errors.as_ref().map_or(&[][..], |errors| &errors[own.clone()]);
-        let pairs = times[own.clone()].iter().zip(&values[own]).enumerate();
-        let points = pairs.map(|(at, (&time, &value))| [time, value, errors.get(at).copied().unwrap_or(1.0)]);
-        if !curve.load(points, search.min_points, search.has_floating_mean) {
-            continue;
-        }
-        let grid = search.grid(&curve).map_err(|error| error.in_column(&search.nest).at_row(row))?;
-        let mut spectrum = Spectrum::of(&curve, grid);
+pub fn with_periods(rows: &RecordBatch, columns: &CurveColumns, search: &Search) -> Result<RecordBatch> {
+    let curves = Curves::of(rows, columns)?;
+    let mut results = vec![[(); 4].map(|()| vec![f64::NAN; rows.num_rows()]); search.outputs.len()];
+    let wants_false_alarm = search.outputs.iter().any(|names| names.len() == 4);
+    for row in 0..rows.num_rows() {
+        let Some(mut fit) = Fit::new(&curves, row, search.model, search.min_points) else { continue };
+        let grid = match &fit {
+            Fit::Sine(curve) => search.grid(&curve.times),
+            _ => search.grid(&times_of(&curves, row)),
+        };
+        let grid = grid.map_err(|error| error.in_column(&columns.nest).at_row(row))?;
+        let false_alarm = match &fit {
+            Fit::Sine(curve) if wants_false_alarm => Some(FalseAlarm::new(curve, grid.frequency(grid.count - 1))),
+            _ => None,
+        };
+        let mut spectrum = Spectrum::of(&mut fit, grid);
         let peaks = spectrum.peaks(results.len());
         let (mean, deviation) = spectrum.mean_and_deviation();
-        for ([periods, signals, powers], (k, power)) in results.iter_mut().zip(peaks) {
-            (periods[row], signals[row], powers[row]) = (1.0 / grid.frequency(k), (power - mean) / deviation, power);
+        for ([periods, signals, powers, chances], (k, power)) in results.iter_mut().zip(peaks) {
+            periods[row] = 1.0 / grid.frequency(k);
+            signals[row] = (power - mean) / deviation;
+            powers[row] = power;
+            chances[row] = false_alarm.as_ref().map_or(f64::NAN, |own| own.probability(power));
         }
     }
     let mut outputs = search.outputs.iter().zip(results).flat_map(|(names, columns)| names.iter().zip(columns));
@@ -128,9 +138,11 @@ pub fn with_periods(rows: &RecordBatch, search: &Search) -> Result<RecordBatch> 
         .try_fold(rows.clone(), |rows, (name, values)| with_column(&rows, name, Arc::new(Float64Array::from(values))))
 }
 
-/// Returns the floating-mean power at every frequency, by the exact sum. Each point is a time, a value and an error.
-pub fn exact_powers(points: impl Iterator<Item = [f64; 3]>, grid: Grid) -> Vec<f64> {
-    let mut curve = Curve::default();
-    let is_usable = curve.load(points, 2, true);
-    (0..grid.count).map(|k| if is_usable { curve.power(grid.frequency(k)) } else { f64::NAN }).collect()
+/// Returns the power of the first curve at every frequency, by the exact sum. It is NaN if the curve is of no use.
+pub fn exact_powers(curves: &Curves, model: Model, grid: Grid) -> Vec<f64> {
+    let mut fit = Fit::new(curves, 0, model, 2);
+    if let Some(separate @ Fit::Separate(_)) = &mut fit {
+        separate.rough_powers(grid);
+    }
+    (0..grid.count).map(|k| fit.as_ref().map_or(f64::NAN, |fit| fit.power(grid.frequency(k)))).collect()
 }

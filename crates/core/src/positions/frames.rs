@@ -227,3 +227,17 @@ impl ToIcrs {
         position_of(self.rotation.apply(normalised(direction)))
     }
 }
+
+/// Takes positions from ICRS to a frame of J2000 that differs from it only by a rotation.
+pub struct FromIcrs(Rotation);
+
+impl FromIcrs {
+    pub fn new(system: System) -> Self {
+        Self(ToIcrs::new(Frame { system, equinox: 2000.0, epoch: 2000.0 }).rotation.inverse())
+    }
+
+    /// Both positions are in degrees.
+    pub fn apply(&self, position: (f64, f64)) -> (f64, f64) {
+        position_of(self.0.apply(unit_vector(position)))
+    }
+}

@@ -1,59 +1,54 @@
 //! The steps of a sample sort, for keys of any type.
 
-use arrow_array::{Array, RecordBatch, UInt32Array};
+use arrow_array::{RecordBatch, UInt32Array};
 
-use super::{Ordering, keyed, sort_keys, sort_segments};
+use super::fingerprints::mix;
+use super::{OrderKeys, Ordering, keyed};
 use crate::{Result, batch};
 
-fn order_of(rows: &RecordBatch, keys: &[String]) -> Result<Vec<u32>> {
-    sort_segments(rows, &[0, rows.num_rows() as i32], &Ordering::ascending(keys), true)
+/// Returns the ordering by all the columns, ascending.
+pub fn by_all_columns(rows: &RecordBatch) -> Ordering {
+    Ordering::ascending(&rows.schema_ref().fields().iter().map(|field| field.name().clone()).collect::<Vec<_>>())
 }
 
-fn names_of(rows: &RecordBatch) -> Vec<String> {
-    rows.schema_ref().fields().iter().map(|field| field.name().clone()).collect()
-}
-
-/// Every `step`th row in the order of all the columns, starting half a step in.
-pub fn sample(rows: &RecordBatch, step: usize) -> Result<RecordBatch> {
-    let order = order_of(rows, &names_of(rows))?;
+/// Returns every `step`th row in order, starting half a step in.
+pub fn sample(rows: &RecordBatch, step: usize, ordering: &Ordering) -> Result<RecordBatch> {
+    let order = OrderKeys::of(rows, ordering)?.order();
     let first = step.min(order.len()) / 2;
     batch::take_rows(rows, &UInt32Array::from_iter_values(order.into_iter().skip(first).step_by(step.max(1))))
 }
 
-/// Puts a column `key` in front, holding how many of the sorted `splitters` come at or before each row.
-pub fn with_buckets(rows: &RecordBatch, splitters: &RecordBatch, key: &str) -> Result<RecordBatch> {
-    let keys = names_of(splitters);
-    let count = splitters.num_rows();
-    let mut buckets = vec![0; rows.num_rows()];
-    if count > 0
-        && let Some(both) = batch::join(vec![splitters.clone(), batch::select(rows, &keys)?])?
-    {
-        let mut passed = 0;
-        for row in order_of(&both, &keys)? {
-            match (row as usize).checked_sub(count) {
-                Some(row) => buckets[row] = passed,
-                None => passed += 1,
-            }
-        }
-    }
-    keyed::with_key(rows, key, buckets)
+/// Returns the columns `names` of about one row in every `bytes`, with no sort. The rows are chosen by a hash of their
+/// first column, which numbers them.
+pub fn draw(rows: &RecordBatch, bytes: u64, names: &[String]) -> Result<RecordBatch> {
+    let numbers = keyed::keys(rows)?;
+    let sizes = batch::row_sizes(rows);
+    let is_drawn = |&row: &u32| (mix(numbers[row as usize] + 1) >> 32) * bytes < sizes[row as usize] << 32;
+    let drawn = UInt32Array::from_iter_values((0..rows.num_rows() as u32).filter(is_drawn));
+    batch::take_rows(&batch::select(rows, names)?, &drawn)
 }
 
-/// In the order of `keys`. With `is_distinct`, only the first of the rows that agree in all of them.
+/// Returns how many of the sorted `splitters` come at or before each row.
+pub fn buckets_of(rows: &RecordBatch, splitters: &RecordBatch, ordering: &Ordering) -> Result<Vec<i64>> {
+    let names: Vec<_> = splitters.schema_ref().fields().iter().map(|field| field.name().clone()).collect();
+    let both = batch::join(vec![splitters.clone(), batch::select(rows, &names)?])?.unwrap_or_else(|| rows.clone());
+    let keys = OrderKeys::of(&both, ordering)?;
+    let places: Vec<usize> = (0..splitters.num_rows()).collect();
+    let bucket = |row| places.partition_point(|&splitter| keys.compare(splitter, row).is_le()) as i64;
+    Ok((places.len()..both.num_rows()).map(bucket).collect())
+}
+
+/// Returns the rows in the order of `keys`. With `is_distinct`, it keeps the first of those that agree in all of them.
 pub fn sorted(rows: &RecordBatch, keys: &[String], is_distinct: bool) -> Result<RecordBatch> {
-    let mut order = order_of(rows, keys)?;
+    let keys = OrderKeys::of(rows, &Ordering::ascending(keys))?;
+    let mut order = keys.order();
     if is_distinct {
-        let mut differs = vec![false; order.len()];
-        for name in keys {
-            let column = batch::column(rows, name)?;
-            let values = sort_keys(column)?;
-            let nulls = column.logical_nulls();
-            let value = |row: u32| {
-                nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row as usize)).then(|| values[row as usize])
-            };
-            (1..order.len()).for_each(|at| differs[at] |= value(order[at]) != value(order[at - 1]));
-        }
-        order = order.iter().enumerate().filter(|&(at, _)| at == 0 || differs[at]).map(|(_, &row)| row).collect();
+        order.dedup_by(|a, b| keys.compare(*a as usize, *b as usize).is_eq());
     }
     batch::take_rows(rows, &order.into())
+}
+
+/// Returns the first `count` rows in order, equal ones as they were.
+pub fn first_rows(rows: &RecordBatch, ordering: &Ordering, count: usize) -> Result<RecordBatch> {
+    batch::take_rows(rows, &OrderKeys::of(rows, ordering)?.first(count).into())
 }

@@ -7,8 +7,36 @@ use arrow_schema::DataType;
 
 use crate::{Error, Result};
 
+/// Classes, bands and flags have no more distinct values than this, and are ranked without a sort.
+const FEW_DISTINCT: usize = 64;
+
+/// Does what [`dense_ranks`] does, or returns `None` if there are many distinct values.
+fn ranks_among_few<T: Ord>(values: &[T]) -> Option<Vec<u64>> {
+    // Each distinct value is kept in order, with the number of those that were met before it.
+    let mut distinct: Vec<(&T, usize)> = Vec::new();
+    let mut arrivals = Vec::with_capacity(values.len());
+    for value in values {
+        let found = distinct.binary_search_by(|(other, _)| (*other).cmp(value));
+        let (Ok(place) | Err(place)) = found;
+        if found.is_err() {
+            if distinct.len() == FEW_DISTINCT {
+                return None;
+            }
+            distinct.insert(place, (value, distinct.len()));
+        }
+        arrivals.push(distinct[place].1 as u64);
+    }
+    let mut ranks = [0; FEW_DISTINCT];
+    distinct.iter().zip(0..).for_each(|(&(_, arrival), rank)| ranks[arrival] = rank);
+    arrivals.iter_mut().for_each(|arrival| *arrival = ranks[*arrival as usize]);
+    Some(arrivals)
+}
+
 /// Each value's place among the distinct values.
 fn dense_ranks<T: Ord>(values: &[T]) -> Vec<u64> {
+    if let Some(ranks) = ranks_among_few(values) {
+        return ranks;
+    }
     let mut order: Vec<u32> = (0..values.len() as u32).collect();
     order.sort_by(|&a, &b| values[a as usize].cmp(&values[b as usize]));
     let mut ranks = vec![0; values.len()];
@@ -21,9 +49,14 @@ fn dense_ranks<T: Ord>(values: &[T]) -> Vec<u64> {
 pub(super) const NAN_KEY: u64 = u64::MAX;
 
 /// The two zeros are equal, and every NaN is one value above infinity.
-fn float_key(value: f64) -> u64 {
+pub(crate) fn float_key(value: f64) -> u64 {
     let bits = (value + 0.0).to_bits();
     if value.is_nan() { NAN_KEY } else { bits ^ ((bits as i64 >> 63) as u64 | 1 << 63) }
+}
+
+/// Undoes [`float_key`].
+pub(crate) fn float_of_key(key: u64) -> f64 {
+    f64::from_bits(key ^ ((!key as i64 >> 63) as u64 | 1 << 63))
 }
 
 /// Puts the key in the high half, so that the sort can keep a position in the low half.

@@ -7,6 +7,7 @@ mod gather;
 mod join;
 pub mod keyed;
 mod keys;
+mod order_keys;
 mod sort;
 mod value_counts;
 pub(crate) mod words;
@@ -15,6 +16,8 @@ pub use candidates::Candidates;
 pub use gather::Gather;
 pub use join::{Groups, JoinKind, join_rows};
 pub use keys::sort_keys;
+pub(crate) use keys::{float_key, float_of_key};
+pub use order_keys::{OrderKeys, Ranks};
 pub use sort::{Ordering, sort_segments};
 pub use value_counts::value_counts;
 

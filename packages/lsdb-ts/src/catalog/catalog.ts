@@ -1,10 +1,23 @@
 import type { Assignment, MapRowsOptions, NestedFrame, RowFunction, RowInputs } from "@lsdb-ts/nested";
 import type { ArgumentInputs, Assigned, Dropped, Selected, Untyped } from "@lsdb-ts/nested/internal";
 import {
+  type BinOptions,
+  binsStep,
   constant,
+  type DescribeOptions,
+  type DropDuplicatesOptions,
   type DropnaOptions,
   type DropOptions,
   type ExpressionOptions,
+  type FeatureOptions,
+  type FoldOptions,
+  featuresStep,
+  foldStep,
+  type GroupKeys,
+  type Histogram,
+  type Histogram2d,
+  type Histogram2dOptions,
+  type HistogramOptions,
   type ListChoice,
   listOf,
   type Names,
@@ -39,6 +52,7 @@ import type { Moc } from "../sky/moc.js";
 import { type Cell, describePixel, type HealpixPixel, pixelOf } from "../sky/pixel.js";
 import type { Pair } from "../sky/shapes.js";
 import { type AlgorithmArgs, type KdTreeCrossmatch, type MatchAlgorithm, matchedBy } from "./algorithms.js";
+import { type CoverageMap, coverageOfRows } from "./coverage-map.js";
 import {
   type BuiltInMatchOptions,
   type CrossmatchNestedOptions,
@@ -97,14 +111,26 @@ import {
   type StatisticsOptions,
 } from "./statistics.js";
 import { summarise } from "./summary.js";
+import { LazyGroups, LazyTable, sortedBy } from "./tables/lazy-table.js";
+import {
+  countedTable,
+  describeTable,
+  histogram2dOf,
+  histogramOf,
+  type ScopedTable,
+  uniqueValues,
+} from "./tables/results.js";
 import {
   assigned,
   dropped,
+  explainingUnloaded,
   keepingRows,
   nestedLists,
+  scopedCatalog,
   selected,
   sortedInside,
   stepped,
+  withoutDuplicates,
   withoutMissing,
   withRenamed,
 } from "./transforms.js";
@@ -403,6 +429,91 @@ export class Catalog<in out Row = Untyped> {
     return new Catalog(keepingRows(this.state, ({ columns }) => periodsStep(columns, options)));
   }
 
+  /** Adds 26 features of each light curve, as the `light-curve` package names and defines them. */
+  features(options: FeatureOptions): Catalog {
+    return new Catalog(keepingRows(this.state, ({ columns }) => featuresStep(columns, options)));
+  }
+
+  /** Adds a sub-column `phase`: how far through its row's period each time is, from 0 and below 1. */
+  fold(options: FoldOptions): Catalog {
+    return new Catalog(keepingRows(this.state, (scope) => foldStep(scope, options)));
+  }
+
+  /** Adds a nest of each light curve's weighted means in even bins of time. */
+  binCurves(options: BinOptions): Catalog {
+    return new Catalog(keepingRows(this.state, ({ columns }) => binsStep(columns, options)));
+  }
+
+  /** Keeps one of the rows, anywhere on the sky, that agree in some columns. Nulls agree, and so do NaNs. */
+  dropDuplicates(options: DropDuplicatesOptions = {}): Catalog<Row> {
+    return new Catalog(withoutDuplicates(this.state, options));
+  }
+
+  #asTable<Result>(use: (rows: ScopedTable) => Result): Result {
+    return explainingUnloaded(this.state, () => use(scopedCatalog(this.state)));
+  }
+
+  /**
+   * Groups the rows by columns or expressions. A null key makes a group too, and with no keys all the rows are one.
+   *
+   * @example
+   * ```js
+   * import { openCatalog } from "lsdb-ts";
+   *
+   * const gaia = await openCatalog("hats/gaia");
+   * const bins = gaia.groupBy({ bin: "floor(g_mag)" }).agg({ n: "count()", typical: "median(dec)" });
+   * (await bins.compute()).columns; // => ["bin", "n", "typical"]
+   * ```
+   */
+  groupBy(keys: GroupKeys = [], options: ExpressionOptions = {}): LazyGroups {
+    return this.#asTable((rows) => new LazyGroups(rows, keys, options));
+  }
+
+  /**
+   * Sorts the rows, which then no longer go by position. Rows that tie keep their order.
+   *
+   * @example
+   * ```js
+   * import { openCatalog } from "lsdb-ts";
+   *
+   * const gaia = await openCatalog("hats/gaia");
+   * const brightest = await gaia.sortValues("g_mag").head(10);
+   * brightest.length; // => 10
+   * ```
+   */
+  sortValues(by: Names, options: SortOptions = {}): LazyTable<Row> {
+    return new LazyTable(this.#asTable((rows) => sortedBy(rows, by, options)));
+  }
+
+  /** Gives each distinct combination of the keys, null included, with its `count`. The commonest come first. */
+  valueCounts(keys: GroupKeys): LazyTable {
+    return new LazyTable(this.#asTable((rows) => countedTable(rows, keys)));
+  }
+
+  /** The distinct values of a column or an expression, other than null, in order of the first row that has each. */
+  async unique(values: string, options: RunOptions = {}): Promise<Untyped[]> {
+    return uniqueValues(scopedCatalog(this.state), values, options);
+  }
+
+  /** The count, mean, spread and exact quantiles of each numeric column and sub-column, as on a frame. */
+  async describe(options: DescribeOptions & RunOptions = {}): Promise<NestedFrame> {
+    return describeTable(scopedCatalog(this.state), options);
+  }
+
+  /** Counts the values of a column, a sub-column or an expression in bins, as NumPy does. */
+  async histogram(values: string, options: HistogramOptions & RunOptions = {}): Promise<Histogram> {
+    return histogramOf(scopedCatalog(this.state), values, options);
+  }
+
+  async histogram2d(x: string, y: string, options: Histogram2dOptions & RunOptions = {}): Promise<Histogram2d> {
+    return histogram2dOf(scopedCatalog(this.state), x, y, options);
+  }
+
+  /** The HEALPix cells of an order that hold any row. */
+  async moc(order: number | bigint, options: RunOptions = {}): Promise<CoverageMap> {
+    return coverageOfRows(this.state.plan, order, options);
+  }
+
   /** As on a frame, except that `meta` must give the outputs' types. */
   mapRows(
     func: (row: RowInputs<Row>, ...args: Untyped[]) => unknown,
@@ -633,4 +744,5 @@ warnOfSurplusArguments(Catalog.prototype, {
   renameCatalog: 1,
   select: 1,
   toString: 0,
+  valueCounts: 1,
 });

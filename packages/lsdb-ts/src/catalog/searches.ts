@@ -191,7 +191,7 @@ export class MocSearch extends RegionSearch {
   readonly moc: Moc;
 
   constructor(moc: Moc, options: SearchOptions = {}) {
-    super(mocRanges(moc), options);
+    super(moc instanceof RegionSearch && !moc.shape ? moc.ranges : mocRanges(moc), options);
     this.moc = moc;
   }
 }

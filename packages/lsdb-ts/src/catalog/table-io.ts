@@ -15,6 +15,7 @@ import { fileChunks } from "../sinks/file.js";
 import { Catalog } from "./catalog.js";
 import { frameSource } from "./frame-source.js";
 import { type Warn, warnOnConsole } from "./state.js";
+import { LazyTable } from "./tables/lazy-table.js";
 import { fileRequestFor, type WriteTableOptions, writeFileAt, writePlanFile } from "./write/file.js";
 import type { WriteSummary } from "./write/options.js";
 
@@ -58,6 +59,7 @@ export async function writeTable(
   options: WriteTableOptions = {},
 ): Promise<WriteSummary> {
   if (rows instanceof Catalog) return writePlanFile("writeTable", rows.state.plan, location, options);
+  if (rows instanceof LazyTable) return rows.writeTable(location, options);
   const request = fileRequestFor("writeTable", location, options);
   const source = frameSource(rows);
   const here = { signal: options.signal, tmpDir: options.tmpDir, executor: inlineExecutor() };

@@ -4,10 +4,12 @@ import {
   assignStep,
   type Code,
   chooseLists,
+  type DropDuplicatesOptions,
   type DropnaOptions,
   type DropOptions,
   dropnaStep,
   dropsColumns,
+  duplicateKeys,
   type ListChoice,
   listOf,
   type Names,
@@ -30,13 +32,23 @@ import {
   resolvePath,
   selectColumns,
 } from "@lsdb-ts/wasm";
+import { distinctRows } from "../operators/distinct/distinct.js";
 import { withStep } from "../operators/steps/node.js";
-import { batchColumns } from "../plan/plan.js";
+import { batchColumns, positionColumns } from "../plan/plan.js";
 import { INDEX_COLUMN } from "../sky/pixel.js";
 import { type CatalogState, withPlan } from "./state.js";
+import type { ScopedTable } from "./tables/results.js";
+import { catalogTable } from "./tables/table-plan.js";
 
-export function scopeOf({ plan }: CatalogState): Scope {
-  return { columns: batchColumns(plan), index: INDEX_COLUMN };
+export function scopeOf({ plan, source }: CatalogState): Scope {
+  // In a combination of catalogs, a row's index may be its partner's. Narrower floats were rounded after it was made.
+  const isIndexed = source !== undefined && positionColumns(plan).every(({ type }) => type === "Float64");
+  return { columns: batchColumns(plan), index: INDEX_COLUMN, position: isIndexed ? plan.coordinates : undefined };
+}
+
+/** Returns a catalog's rows as a table that can be sorted or grouped. */
+export function scopedCatalog(state: CatalogState): ScopedTable {
+  return { table: catalogTable(state.plan), scope: scopeOf(state) };
 }
 
 /** Runs something that looks up columns, and says so if one that it misses is stored but was not loaded. */
@@ -137,6 +149,11 @@ export function withoutMissing(state: CatalogState, options: DropnaOptions): Cat
   if (options.ignoreIndex)
     throw failure("INVALID_ARGUMENT", `a catalog always has ${INDEX_COLUMN}; use ignoreIndex on a computed frame`);
   return filtered;
+}
+
+export function withoutDuplicates(state: CatalogState, options: DropDuplicatesOptions): CatalogState {
+  const keys = explainingUnloaded(state, () => duplicateKeys(scopeOf(state), options));
+  return withPlan(state, distinctRows(state.plan, keys, options.keep));
 }
 
 export function nestedLists(state: CatalogState, options: ListChoice): CatalogState {

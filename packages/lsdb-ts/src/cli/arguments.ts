@@ -74,3 +74,10 @@ export function asUsage<T>(parse: (text: string) => T): (text: string) => T {
     }
   };
 }
+
+export function namedExpression(text: string): [name: string, expression: string] {
+  const [, name = "", expression = ""] = /^([^=]+)=(?!=)(.*)$/s.exec(text) ?? [];
+  if (name.trim() === "" || expression.trim() === "")
+    throw new InvalidArgumentError('It must be a name and an expression, as in "colour=g - r".');
+  return [name.trim(), expression];
+}

@@ -3,6 +3,7 @@ import { LsdbError, printable } from "@lsdb-ts/wasm";
 import { Command, CommanderError } from "commander";
 import { VERSION } from "../version.js";
 import { addCrossmatchCommand } from "./crossmatch.js";
+import { addFeaturesCommand } from "./features.js";
 import { addGroupCommand } from "./group.js";
 import { addHipsCommand } from "./hips.js";
 import { addImportCommands } from "./import.js";
@@ -18,6 +19,7 @@ import { addServeCommand } from "./serve.js";
 import { Interrupted } from "./session.js";
 import { addStatsCommand } from "./stats.js";
 import { addStorageFlags } from "./storage-flags.js";
+import { addSummarizeCommand } from "./summarize.js";
 import { addVerifyCommand } from "./verify.js";
 
 const FAILED = 1;
@@ -51,8 +53,10 @@ const program = new Command("lsdb-ts")
 addInfoCommand(program);
 addCrossmatchCommand(program);
 addSearchCommand(program);
+addSummarizeCommand(program);
 addGroupCommand(program);
 addPeriodsCommand(program);
+addFeaturesCommand(program);
 addStatsCommand(program);
 addPlotCommand(program);
 addImportCommands(program);

@@ -1,18 +1,13 @@
-import { dropnaStep, PERIOD_CHECKS, type PeriodOptions, periodsStep } from "@lsdb-ts/nested/steps";
-import { type Column, namesOf, selectColumns } from "@lsdb-ts/wasm";
+import { PERIOD_CHECKS, type PeriodOptions, periodsStep } from "@lsdb-ts/nested/steps";
 import { type Command, Option } from "commander";
-import { selected, stepped } from "../catalog/transforms.js";
-import { ownName } from "../formats/column-names.js";
-import { INDEX_COLUMN } from "../sky/pixel.js";
 import { number, numbers } from "./arguments.js";
-import { addOutputFlags, emit, formatOf } from "./output.js";
-import { addRowFlags, canStream, type RowFlags, rowSteps, type StepBuilder, streamFile } from "./row-flags.js";
+import { addCurveFlags, type CurveFlags, emitCurves } from "./curves.js";
+import { formatOf } from "./output.js";
 import { Session } from "./session.js";
-import { addTableFlags, openWith, TABLE_HELP } from "./table-flags.js";
+import { TABLE_HELP } from "./table-flags.js";
 
-interface Flags extends RowFlags, Omit<PeriodOptions, "method"> {
+interface Flags extends CurveFlags, Omit<PeriodOptions, "method"> {
   readonly floatingMean?: boolean;
-  readonly keepEmpty?: boolean;
 }
 
 const EXAMPLES = `
@@ -20,7 +15,9 @@ Examples:
   Long periods from the good epochs of a file of list columns:
     lsdb-ts periods ztf.parquet --nest lc=hmjd,mag,catflags --query "lc.catflags == 0" --time lc.hmjd --value lc.mag
   The three best periods from two hours to ten days, weighted by the errors:
-    lsdb-ts periods ztf --time lc.hmjd --value lc.mag --error lc.magerr --frequency 0.1,12 --peaks 3 -o periods.parquet`;
+    lsdb-ts periods ztf --time lc.hmjd --value lc.mag --error lc.magerr --frequency 0.1,12 --peaks 3 -o periods.parquet
+  RR Lyrae stars, from three harmonics in all their bands:
+    lsdb-ts periods lsst --time lc.mjd --value lc.mag --error lc.magerr --band lc.band --terms 3 --frequency 0.8,5`;
 
 function frequencyRange(text: string): PeriodOptions["frequency"] {
   const [min = 0, max = 0, step] = numbers(text, text.split(",").length === 3 ? 3 : 2);
@@ -28,37 +25,15 @@ function frequencyRange(text: string): PeriodOptions["frequency"] {
 }
 
 function periods(path: string, flags: Flags, session: Session): Promise<void> {
-  const { time, value, error, frequency, peaks, minPoints, resolution, maxFreqFactor } = flags;
-  const method = flags.floatingMean ? "floatingMean" : undefined;
-  const options = { time, value, error, frequency, peaks, minPoints, resolution, maxFreqFactor, method } as const;
-  let outputs: string[] = [];
-  const dropEmpty: StepBuilder = (columns) =>
-    dropnaStep({ columns }, { subset: periodsStep(columns, options).search.nest });
-  const findPeriods: StepBuilder = (columns) => {
-    const step = periodsStep(columns, options);
-    outputs = step.search.outputs.flat();
-    return step;
-  };
-  const builders = [...rowSteps(flags), ...(flags.keepEmpty ? [] : [dropEmpty]), findPeriods];
-  const kept = (columns: readonly Column[]): string[] => [
-    ...(flags.columns?.map((name) => ownName(columns, name)) ??
-      namesOf(columns.filter(({ type }) => typeof type === "string"))),
-    ...outputs,
-  ];
-  const choose: StepBuilder = (columns) => ({ do: "select", columns: selectColumns(columns, kept(columns)) });
-  const onCatalog = async (): Promise<void> => {
-    let state = await openWith("readHats", path, flags, session, { columns: "all" });
-    for (const build of builders) state = stepped(state, ({ columns }) => build(columns));
-    const place = formatOf(flags) === "hats" ? Object.values(state.plan.coordinates ?? {}) : [];
-    await emit(
-      selected(state, [...kept([{ name: INDEX_COLUMN, type: "Int64" }, ...state.plan.columns]), ...place]),
-      flags,
-      session,
-    );
-  };
-  return canStream(path, flags).then((isFile) =>
-    isFile ? streamFile(path, [...builders, choose], flags, session) : onCatalog(),
-  );
+  const given = Object.entries(flags).filter(([key]) => Object.hasOwn(PERIOD_CHECKS, key));
+  const { time, value, floatingMean } = flags;
+  const options = {
+    ...Object.fromEntries(given),
+    time,
+    value,
+    method: floatingMean ? "floatingMean" : undefined,
+  } as const;
+  return emitCurves(path, flags, session, async ({ columns }) => periodsStep(columns, options));
 }
 
 export function addPeriodsCommand(program: Command): void {
@@ -76,6 +51,16 @@ export function addPeriodsCommand(program: Command): void {
       frequencyRange,
     )
     .option("--floating-mean", "fit the mean at each frequency")
+    .option("--terms <n>", "how many harmonics to fit, with a floating mean (default: 1)", number(PERIOD_CHECKS.terms))
+    .option("--band <nest.sub>", "find one period from all the bands, each with its own mean")
+    .addOption(
+      new Option("--multiband <method>", "fit the bands together, or each by itself (default: flexible)").choices([
+        "flexible",
+        "fast",
+      ]),
+    )
+    .option("--band-terms <n>", "harmonics that each band has of its own (default: 0)", number(PERIOD_CHECKS.bandTerms))
+    .option("--false-alarm", "add the chance that noise gives a peak as high, for one term in one band")
     .option("--peaks <n>", "how many periods to give (default: 1)", number(PERIOD_CHECKS.peaks))
     .option(
       "--min-points <n>",
@@ -87,11 +72,8 @@ export function addPeriodsCommand(program: Command): void {
       new Option("--max-freq-factor <n>", "go to this multiple of the Nyquist frequency (default: 1)")
         .argParser(number(PERIOD_CHECKS.maxFreqFactor))
         .conflicts("frequency"),
-    )
-    .option("--keep-empty", "keep rows that have no points, which are otherwise left out");
-  addOutputFlags(
-    addTableFlags(addRowFlags(command, "the columns to keep beside the periods (default: all but lists and nests)")),
-  )
+    );
+  addCurveFlags(command, "periods")
     .addHelpText("after", EXAMPLES)
     .action((path: string, flags: Flags) => {
       formatOf(flags);

@@ -1,15 +1,15 @@
-// Streams a plain table through some steps, in its own order and with no need for coordinates.
+// Sends rows that are not a catalog where the flags say: those of a plain file, sorted rows, or groups.
 
-import { columnsAfter, type Step } from "@lsdb-ts/nested/steps";
 import { storeAt } from "@lsdb-ts/store";
-import { countOf } from "@lsdb-ts/wasm";
+import { countOf, failure } from "@lsdb-ts/wasm";
+import { type TablePlan, TableRun } from "../catalog/tables/table-plan.js";
 import { writeFileAt } from "../catalog/write/file.js";
 import type { RunOptions } from "../engine/run-options.js";
-import type { Format, TableFile } from "../formats/table-file.js";
+import { WRITTEN_EXTENSIONS } from "../formats/registry.js";
+import type { Format } from "../formats/table-file.js";
 import type { Chunks } from "../formats/writers/writer.js";
 import { countSource } from "../plan/count.js";
 import type { Source } from "../plan/source.js";
-import { tableSource } from "../plan/table-source.js";
 import { type FileRequest, fileChunks } from "../sinks/file.js";
 import { streamsOf } from "../sinks/streams.js";
 import { formatOf, type OutputFlags, PREVIEW_ROWS, pipeToStdout, showPreview } from "./output.js";
@@ -29,19 +29,22 @@ async function preview(source: Source, options: RunOptions): Promise<void> {
   showPreview((await import("@lsdb-ts/nested/internal")).frameFromStreams(source.columns, streams));
 }
 
-export async function emitTable(
-  table: TableFile,
-  steps: readonly Step[],
-  flags: OutputFlags,
-  session: Session,
-): Promise<void> {
+/** Refuses a HATS output. `what` names the rows, as in "a summary". */
+export function checkTableOutput(flags: OutputFlags, what: string): void {
+  if (formatOf(flags) === "hats")
+    throw failure(
+      "INVALID_ARGUMENT",
+      `${what} cannot be a HATS catalog; end the output's name in ${WRITTEN_EXTENSIONS}`,
+    );
+}
+
+export async function emitTable(table: TablePlan, flags: OutputFlags, session: Session): Promise<void> {
   const { signal, warn } = session;
-  const wanted = flags.count ? [] : columnsAfter(table.columns, steps);
-  const source = tableSource(table, steps, wanted, { signal, onWarning: warn });
-  // Only this machine is known to see the file, so a cluster gets just the rows that are sent to it.
-  const executor = source.isCostly ? session.runOptions.executor : undefined;
-  // A bar would stand still, since most files are one task.
-  const options = { ...session.runOptions, executor, onProgress: undefined };
+  await using run = new TableRun(session.runOptions);
+  const { source, options: given } = await table.open(run, [], flags.count ? [] : table.columns);
+  // A bar would be drawn over rows that go to the terminal.
+  const options = flags.output === undefined ? { ...given, onProgress: undefined } : given;
+  session.clearProgress();
   const request = (format: Format): FileRequest => ({
     encoding: { format, guardFormulas: flags.guardFormulas },
     label: LABEL,

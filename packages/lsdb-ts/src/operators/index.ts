@@ -2,6 +2,7 @@
 import "./call/call.js";
 import "./concat/concat.js";
 import "./crossmatch/crossmatch.js";
+import "./distinct/distinct.js";
 import "./groups/groups.js";
 import "./join/join.js";
 import "./margin/margin.js";

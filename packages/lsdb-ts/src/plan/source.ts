@@ -2,9 +2,10 @@
 
 import type { Step } from "@lsdb-ts/nested/steps";
 import type { StoreSpec } from "@lsdb-ts/store";
-import { type Batch, batchFromIpc, type Column, explain, itemAt, locate } from "@lsdb-ts/wasm";
+import { type Batch, batchFromIpc, type Column, explain, failure, itemAt, LsdbError, locate } from "@lsdb-ts/wasm";
 import type { Batches } from "../engine/batches.js";
 import { type Exchange, readExchange, sizeOf } from "../engine/exchange/exchange.js";
+import { type Merging, mergedRows } from "../engine/exchange/merge.js";
 import { type Resources, resourcesFor, type Workload } from "../engine/job.js";
 import { budgetFor, memoryLimitOf } from "../engine/memory.js";
 import type { RunOptions } from "../engine/run-options.js";
@@ -30,6 +31,8 @@ import { batchColumns, type Plan } from "./plan.js";
 export interface Feed {
   readonly plan?: Plan;
   readonly exchange?: Exchange;
+  /** With this, the exchange holds rows that are still to be sorted or grouped. */
+  readonly merging?: Merging;
   /** The columns to read from a file. */
   readonly read?: readonly Column[];
   /** These are applied to every batch. */
@@ -67,7 +70,7 @@ export function rangesOfSlice({ cells, within }: SkySlice): Ranges {
   return within ?? coverageOf(cells);
 }
 
-async function* storedRows(context: Context, { plan, exchange, read = [] }: Feed, slice: Slice): Batches {
+async function* storedRows(context: Context, { plan, exchange, merging, read = [] }: Feed, slice: Slice): Batches {
   if ("streams" in slice) {
     for (const pieces of slice.streams) yield batchFromIpc(context.wasm, pieces);
   } else if ("file" in slice) {
@@ -77,7 +80,8 @@ async function* storedRows(context: Context, { plan, exchange, read = [] }: Feed
   } else {
     const ranges = "keys" in slice ? slice.keys : rangesOfSlice(slice);
     if (plan) yield* planRows(context, plan, { ranges });
-    if (exchange) yield* readExchange(context, exchange, ranges);
+    if (exchange)
+      yield* merging ? mergedRows(context, exchange, ranges, merging) : readExchange(context, exchange, ranges);
   }
 }
 
@@ -86,6 +90,9 @@ type Change = (batch: Batch, rowsBefore: number) => Batch;
 
 function located(error: unknown, slice: Slice, rowsBefore: number): unknown {
   if ("streams" in slice) return locate(explain(error), {}, slice.rowsBefore + rowsBefore);
+  // A row's place in a batch of an exchange would mean nothing to the user.
+  if ("keys" in slice && error instanceof LsdbError && error.row !== undefined)
+    return failure(error.code, error.reason, { column: error.column });
   if (!("file" in slice)) return error;
   const { spec, rows } = slice.file;
   return locate(explain(error), { file: spec.file }, (rows ? rows[0] : 0) + rowsBefore);

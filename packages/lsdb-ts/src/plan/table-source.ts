@@ -12,7 +12,7 @@ const SENT_BYTES = 4 * 2 ** 20;
 const COSTLY_STEP_WEIGHT = 4;
 
 export function isCostlyStep(step: Step): boolean {
-  return step.do === "periods";
+  return step.do === "periods" || step.do === "features";
 }
 
 /** Reads a table on this thread and applies some steps, for tasks to do the rest. */

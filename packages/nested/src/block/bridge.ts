@@ -8,7 +8,7 @@ import { ipcPieces } from "./ipc-writer.js";
 
 /** A chunk of this size lets WebAssembly's memory be reused, and stays in the processor's cache for longer. */
 export const CHUNK_BYTES = 16 * 2 ** 20;
-const MAX_BYTES_AT_ONCE = 2 ** 30;
+export const MAX_BYTES_AT_ONCE = 2 ** 30;
 
 export function recordBatchOf(columns: readonly Column[], { length, data }: Chunk): RecordBatch {
   const struct = structOf(columns, data, length);

@@ -1,25 +1,32 @@
 // The functions and methods that expressions may call.
 import { suggestion } from "@lsdb-ts/wasm";
-import { literalOf, type Reduction } from "./program.js";
-import { apply, combine, copyOf, literalTerm, type Scope, type Term } from "./terms.js";
-
-export interface Call {
-  readonly name: string;
-  /** The arguments. For a method, the value that it is called on comes first. */
-  readonly operands: readonly Term[];
-  readonly keywords: ReadonlyMap<string, Term>;
-  readonly scope: Scope;
-  fail(reason: string): never;
-}
+import { parseType } from "../steps/types.js";
+import { bind, type Call, integerIn, isNone, take, textIn } from "./call.js";
+import { literalOf, type Reduction, type Statistic } from "./program.js";
+import { apply, combine, copyOf, literalTerm, pathTerm, type Scope, type Term } from "./terms.js";
+import { TEXT_METHODS } from "./text-methods.js";
 
 const MATHS =
-  "sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh exp expm1 log log1p log2 log10 sqrt abs trunc floor ceil round isnan isfinite".split(
+  "sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh exp expm1 log log1p log2 log10 sqrt abs trunc floor ceil round isnan isfinite radians degrees deg2rad rad2deg to_mjd from_mjd".split(
     " ",
   );
 const TOTALS = ["count", "sum", "mean", "min", "max", "std", "median", "quantile"];
-const TEXT_METHODS = ["contains", "startswith", "endswith", "len", "lower", "upper", "strip"].map(
-  (name) => `str.${name}`,
+const AGGREGATES = [...TOTALS, "weighted_mean", "var", "first", "last", "nunique"];
+/** The functions of several numbers, with how many each takes. */
+const FORMULAS = new Map(
+  Object.entries({
+    arctan2: 2,
+    hypot: 2,
+    galactic_l: 2,
+    galactic_b: 2,
+    ecliptic_lon: 2,
+    ecliptic_lat: 2,
+    separation: 4,
+  }),
 );
+const OTHER_FUNCTIONS = ["power", "where", "minimum", "maximum", "clip", "healpix"];
+/** What `astype` takes beside the spellings of `dtypes`. In Python, a float is a double. */
+const PYTHON_TYPES = new Map(Object.entries({ int: "int64", float: "float64", str: "string", boolean: "bool" }));
 const PLAIN_METHODS = new Map(
   Object.entries({
     isna: "isna",
@@ -32,20 +39,6 @@ const PLAIN_METHODS = new Map(
   }),
 );
 
-function take(
-  { name, operands, keywords, fail }: Call,
-  count: number,
-  isMethod: boolean,
-  allowed: readonly string[] = [],
-): [Term, Term, Term] {
-  const unknown = [...keywords.keys()].find((key) => !allowed.includes(key));
-  if (unknown) fail(`${name} has no argument "${unknown}"`);
-  const shown = count - Number(isMethod);
-  if (operands.length !== count) fail(`${name} takes ${shown} ${shown === 1 ? "argument" : "arguments"}`);
-  if (name !== "isin" && operands.some((operand) => operand.list)) fail(`${name} cannot take a list`);
-  return operands as [Term, Term, Term];
-}
-
 function reductionOf(call: Call, name: string, isMethod: boolean): [Reduction, Term, ...Term[]] {
   const [values, second] = take(call, name === "quantile" || name === "weighted_mean" ? 2 : 1, isMethod);
   if (name === "weighted_mean") return ["weightedMean", values, second];
@@ -57,12 +50,58 @@ function reductionOf(call: Call, name: string, isMethod: boolean): [Reduction, T
   return quantile >= 0 && quantile <= 1 ? [{ quantile }, values] : call.fail("a quantile must be a number from 0 to 1");
 }
 
-export function callFunction(call: Call): Term {
+function aggregated(call: Call, aggregate: NonNullable<Scope["aggregate"]>, isMethod: boolean): Term {
   const { name } = call;
+  if (name === "count" && call.operands.length === 0) return aggregate("size", take(call, 0, false));
+  if (name === "std" || name === "var") {
+    const [values, { ddof }] = bind(call, { ddof: 1 });
+    const deviation = aggregate({ std: integerIn(call, ddof, "ddof", 0, 2 ** 31) }, [values]);
+    return name === "std" ? deviation : apply("**", deviation, literalTerm(literalOf(2)));
+  }
+  const [reduction, ...operands] = reductionOf(call, name, isMethod);
+  const statistic: Statistic = name === "nunique" ? "distinct" : reduction;
+  return aggregate(statistic, operands);
+}
+
+/** As in pandas, a bound that is None or missing leaves the value as it is. */
+function clipped(call: Call): Term {
+  const [values, { lower, upper }] = bind(call, { lower: null, upper: null });
+  const bounded = (term: Term, operator: string, bound: Term): Term =>
+    isNone(bound) ? term : apply("where", apply(operator, copyOf(term), bound), bound, term);
+  return bounded(bounded(values, "<", lower), ">", upper);
+}
+
+function converted(call: Call): Term {
+  const [values, target] = take(call, 2, true);
+  const name = textIn(call, target);
+  const spelling = name.replace(/^U?(Int|Float)/, (start) => start.toLowerCase());
+  const type = parseType(PYTHON_TYPES.get(spelling) ?? spelling, name);
+  if (typeof type !== "string") return call.fail("astype converts only single values");
+  return apply("astype", values, literalTerm(literalOf(type)));
+}
+
+function healpix(call: Call): Term {
+  const [ra, dec, order] = take(call, 3, false);
+  integerIn(call, order, "the order", 0, 29);
+  const { position, index } = call.scope;
+  const isColumn = ({ code }: Term, name?: string): boolean =>
+    code.length === 1 && code[0]?.op === "column" && code[0].name === name;
+  if (index === undefined || !isColumn(ra, position?.ra) || !isColumn(dec, position?.dec))
+    return apply("healpix", ra, dec, order);
+  return apply("parent_cell", pathTerm({ column: { name: index, type: "Int64" } }), order);
+}
+
+export function callFunction(call: Call): Term {
+  const { name, scope } = call;
+  if (scope.aggregate && AGGREGATES.includes(name)) return aggregated(call, scope.aggregate, false);
+  const arity = FORMULAS.get(name);
+  if (arity) return apply(name, ...take(call, arity, false));
+  if (name === "clip") return clipped(call);
+  if (name === "healpix") return healpix(call);
   const perRow = [...TOTALS, "weighted_mean"].map((total) => `row_${total}`);
   if (MATHS.includes(name)) return apply(name, take(call, 1, false)[0]);
   if (name === "float" || name === "int") return apply(name === "int" ? "trunc" : name, take(call, 1, false)[0]);
-  if (name === "arctan2" || name === "power") return apply(name === "power" ? "**" : name, ...take(call, 2, false));
+  if (name === "power") return apply("**", ...take(call, 2, false));
   if (name === "where") return apply(name, ...take(call, 3, false));
   if (name === "minimum" || name === "maximum") {
     const [a, b] = take(call, 2, false);
@@ -72,7 +111,7 @@ export function callFunction(call: Call): Term {
   }
   if (!perRow.includes(name))
     return call.fail(
-      `there is no function "${name}"${suggestion(name, [...MATHS, "arctan2", "power", "where", "minimum", "maximum", ...perRow]) || (TOTALS.includes(name) ? `; use row_${name}(x) or x.${name}()` : "")}`,
+      `there is no function "${name}"${suggestion(name, [...MATHS, ...FORMULAS.keys(), ...OTHER_FUNCTIONS, ...perRow, ...(scope.aggregate ? AGGREGATES : [])]) || (TOTALS.includes(name) ? `; use row_${name}(x) or x.${name}()` : "")}`,
     );
   const [reduction, ...operands] = reductionOf(call, name.slice(4), false);
   if (operands.every(({ nests }) => nests.length === 0)) call.fail(`${name} needs a sub-column, such as lc.flux`);
@@ -88,28 +127,15 @@ export function membership(value: Term, set: Term, scope: Scope, fail: Call["fai
   );
 }
 
-function textMethod(call: Call): Term {
-  const { name, keywords, fail } = call;
-  const hasPattern = /contains|with$/.test(name);
-  const [values, pattern] = take(call, hasPattern ? 2 : 1, true, name === "str.contains" ? ["regex", "case"] : []);
-  if (!hasPattern) return apply(name, values);
-  const text =
-    pattern.literal?.type === "text" ? pattern.literal.value : fail(`${name} needs text in quotes, or a parameter`);
-  const isOff = (keyword: string): boolean => {
-    const literal = keywords.get(keyword)?.literal;
-    return literal?.type === "boolean" && !literal.value;
-  };
-  if (!isOff("case")) return apply(isOff("regex") ? "str.includes" : name, values, pattern);
-  if (isOff("regex"))
-    return apply("str.includes", apply("str.lower", values), literalTerm(literalOf(text.toLowerCase())));
-  return apply(name, values, literalTerm(literalOf(`(?i)${text}`)));
-}
-
 export function callMethod(call: Call): Term {
   const { name, scope, fail } = call;
   const plain = PLAIN_METHODS.get(name);
   if (plain) return apply(plain, take(call, 1, true)[0]);
-  if (TEXT_METHODS.includes(name)) return textMethod(call);
+  const textMethod = TEXT_METHODS.get(name);
+  if (textMethod) return textMethod(call);
+  if (scope.aggregate && AGGREGATES.includes(name)) return aggregated(call, scope.aggregate, true);
+  if (name === "clip") return clipped(call);
+  if (name === "astype") return converted(call);
   if (name === "fillna") return apply(name, ...take(call, 2, true));
   if (name === "isin") {
     const [value, set] = take(call, 2, true);
@@ -121,7 +147,7 @@ export function callMethod(call: Call): Term {
   }
   if (!TOTALS.includes(name)) {
     return fail(
-      `there is no method "${name}"${suggestion(name, [...PLAIN_METHODS.keys(), ...TEXT_METHODS, ...TOTALS, "fillna", "isin", "between"])}`,
+      `there is no method "${name}"${suggestion(name, [...PLAIN_METHODS.keys(), ...TEXT_METHODS.keys(), ...TOTALS, "fillna", "isin", "between", "clip", "astype"])}`,
     );
   }
   const [reduction, values] = reductionOf(call, name, true);

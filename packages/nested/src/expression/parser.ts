@@ -1,6 +1,7 @@
 // Python's expression syntax with pandas' precedence: & and | bind more loosely than comparisons.
 import { checkValue, is, subColumns, suggestion, unknownColumn } from "@lsdb-ts/wasm";
-import { type Call, callFunction, callMethod, membership } from "./calls.js";
+import type { Call } from "./call.js";
+import { callFunction, callMethod, membership } from "./calls.js";
 import { isScalar, type Literal, literalOf } from "./program.js";
 import { warnOfRoundedNumbers } from "./rounded-numbers.js";
 import { apply, copyOf, listTerm, literalTerm, negate, pathTerm, power, type Scope, type Term } from "./terms.js";
@@ -226,17 +227,40 @@ export class Parser {
     this.#items(")", () => {
       const keyword = this.#peek().kind === "name" && this.#sees("=", 1) ? this.#take().text : undefined;
       if (keyword) this.#next++;
-      const term = this.#nested(() => this.#or());
+      const term = (name === "astype" ? this.#typeName() : undefined) ?? this.#nested(() => this.#or());
       if (keyword) keywords.set(keyword, term);
       else operands.push(term);
     });
     return { name, operands, keywords, scope: this.#scope, fail: (reason) => this.#fail(reason, token) };
   }
 
+  /** Takes a type that is written as in Python, with no quotes: `int` or `np.float32`. */
+  #typeName(): Term | undefined {
+    if (this.#peek().kind !== "name") return undefined;
+    if (this.#sees(".", 1)) this.#next += 2;
+    return literalTerm(literalOf(this.#take().text));
+  }
+
+  /** Parses what follows `.str[`, which is a position or a slice. */
+  #subscript(values: Term, token: Token): Call {
+    const bound = (): Term =>
+      this.#sees(":") || this.#sees("]") ? literalTerm(literalOf(null)) : this.#nested(() => this.#or());
+    const operands = [values, bound()];
+    if (this.#accept(":")) operands.push(bound());
+    if (!this.#accept("]")) this.#unexpected('"]"');
+    const name = operands.length === 2 ? "str.get" : "str.slice";
+    return { name, operands, keywords: new Map(), scope: this.#scope, fail: (reason) => this.#fail(reason, token) };
+  }
+
   #methods(receiver: Term): Term {
     let term = receiver;
     while (this.#accept(".")) {
       const token = this.#peek();
+      if (this.#sees("str") && this.#sees("[", 1)) {
+        this.#next += 2;
+        term = this.#value(() => callMethod(this.#subscript(term, token)), token);
+        continue;
+      }
       if (this.#sees("nest") && this.#sees(".", 1)) this.#next += 2;
       const prefix = this.#sees("str") && this.#sees(".", 1) ? this.#take().text + this.#take().text : "";
       const name = this.#peek().kind === "name" ? prefix + this.#take().text : this.#unexpected("a method");
@@ -290,7 +314,8 @@ export class Parser {
       this.#next += 2;
       return pathTerm({ column: sub, nest: column });
     }
-    const isAccessor = (second?.text === "nest" || second?.text === "str") && this.#sees(".", 2);
+    const isAccessor =
+      (second?.text === "nest" || second?.text === "str") && (this.#sees(".", 2) || this.#sees("[", 2));
     if (column && (!fields || !second || isAccessor)) return pathTerm({ column });
     const name = second && !isAccessor ? `${token.text}.${second.text}` : token.text;
     const reason = find(name) ? "a name with a dot in it needs backticks" : unknownColumn(name, columns).reason;

@@ -17,6 +17,9 @@ export type Literal =
 export type Reduction =
   "count" | "sum" | "mean" | "weightedMean" | "min" | "max" | { readonly std: number } | { readonly quantile: number };
 
+/** What `crates/core/src/aggregate` can work out for each group. */
+export type Statistic = Reduction | "size" | "first" | "last" | "firstRow" | "lastRow" | "distinct";
+
 export type Instruction =
   | { readonly op: "column"; readonly name: string }
   | { readonly op: "subColumn"; readonly nest: string; readonly name: string }

@@ -1,6 +1,14 @@
 // What the parser builds: code, and enough about it to check layers and fold constants.
 import type { Column, ColumnPath } from "@lsdb-ts/wasm";
-import { type Code, type Instruction, type Literal, type Reduction, reference, type Scalar } from "./program.js";
+import {
+  type Code,
+  type Instruction,
+  type Literal,
+  type Reduction,
+  reference,
+  type Scalar,
+  type Statistic,
+} from "./program.js";
 
 export type Parameters = Readonly<Record<string, Scalar | Iterable<Scalar>>>;
 
@@ -12,6 +20,10 @@ export interface Scope {
   readonly params?: Parameters;
   /** Gives access to every row at once. A catalog cannot offer that, and leaves it unset. */
   readonly whole?: { total(code: Code, reduction: Reduction): Scalar; distinct(code: Code): Scalar[] };
+  /** Stands for a statistic of each group. Only the expressions of `agg` have it. */
+  readonly aggregate?: (statistic: Statistic, operands: readonly Term[]) => Term;
+  /** The columns that `index` is the HEALPix index of, so that their cells need not be worked out again. */
+  readonly position?: { readonly ra: string; readonly dec: string };
 }
 
 export interface Term {

@@ -31,7 +31,7 @@ const PATTERNS: readonly (readonly [Token["kind"] | "blank", RegExp])[] = [
   ["name", /[\p{L}_][\p{L}\p{N}_]*/uy],
   ["quoted", /`(``|[^`])*`/y],
   ["parameter", /@[\p{L}_][\p{L}\p{N}_]*/uy],
-  ["symbol", /\*\*|\/\/|[<>=!]=|&&|\|\||<<|>>|[-+*/%<>&|~()[\],.=^!]/y],
+  ["symbol", /\*\*|\/\/|[<>=!]=|&&|\|\||<<|>>|[-+*/%<>&|~()[\],.:=^!]/y],
 ];
 
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", t: "\t", r: "\r", "\\": "\\", "'": "'", '"': '"' };

@@ -171,7 +171,9 @@ export function applyStep(block: Block, step: Step): Block {
       return changeNest(block, step, step.nest, []);
     case "pack":
       return pack(block, step, after.at(-1) as Column);
-    case "periods": {
+    case "periods":
+    case "features":
+    case "bins": {
       const { inputs, steps } = stepInputs(block.columns, [step], after.slice(block.columns.length));
       return beside(block, runSteps(project(block, inputs), steps));
     }

@@ -1,17 +1,14 @@
-import {
-  checkOptions,
-  explodedNames,
-  is,
-  itemAt,
-  namesOf,
-  printable,
-  resolvePath,
-  subColumns,
-  typeName,
-} from "@lsdb-ts/wasm";
+import { checkOptions, is, itemAt, namesOf, printable, resolvePath, subColumns, typeName } from "@lsdb-ts/wasm";
 import { type Block, beside, blockBytes, lengthOf, pick } from "../block/block.js";
 import { columnOf } from "../block/build.js";
 import type { Scalar } from "../expression/program.js";
+import {
+  type DescribeOptions,
+  describedFractions,
+  descriptionOf,
+  type ExtremeOptions,
+  scalarNames,
+} from "../steps/description.js";
 import { flatElements } from "./nesting.js";
 import type { FrameState } from "./state.js";
 import { quantiles, total } from "./totals.js";
@@ -27,65 +24,25 @@ export function presentCount(values: Block): number {
   return values.chunks.reduce((count, { length, data }) => count + length - itemAt(data, 0).nullCount, 0);
 }
 
-export interface ExtremeOptions {
-  readonly excludeNest?: boolean;
-  readonly numericOnly?: boolean;
-}
-
-function scalarNames(
-  { block: { columns }, index }: FrameState,
-  { excludeNest, numericOnly }: ExtremeOptions,
-): string[] {
-  return (excludeNest ? namesOf(columns) : explodedNames(columns)).filter((name) => {
-    const { type } = resolvePath(columns, name).column;
-    return name !== index && typeof type === "string" && (!numericOnly || /^(U?Int\d|Float|Decimal)/.test(type));
-  });
-}
-
 export function extremes(state: FrameState, which: "min" | "max", options: ExtremeOptions): Record<string, Scalar> {
   checkOptions(which, options, { excludeNest: is.flag, numericOnly: is.flag });
   return Object.fromEntries(
-    scalarNames(state, options).map((name) => [name, total(columnValues(state.block, name), which)]),
+    scalarNames({ columns: state.block.columns, index: state.index }, options).map((name) => [
+      name,
+      total(columnValues(state.block, name), which),
+    ]),
   );
 }
 
-export interface DescribeOptions {
-  readonly excludeNest?: boolean;
-  /** The quantiles to give, from 0 to 1. The default is the quartiles. */
-  readonly percentiles?: readonly number[];
-}
-
-export const isFraction = is.custom(
-  "a number from 0 to 1",
-  (value) => typeof value === "number" && value >= 0 && value <= 1,
-);
-
-export function describe(state: FrameState, options: DescribeOptions): FrameState {
-  checkOptions("describe", options, {
-    excludeNest: is.flag,
-    percentiles: is.custom(
-      "a list of numbers from 0 to 1",
-      (value) => Array.isArray(value) && value.every(isFraction.test),
-    ),
+export function describe({ block, index }: FrameState, options: DescribeOptions): FrameState {
+  const fractions = describedFractions(options);
+  const description = descriptionOf({ columns: block.columns, index }, options, (name) => {
+    const values = columnValues(block, name);
+    const moments = [total(values, "mean"), total(values, { std: 1 })];
+    return [presentCount(values), total(values, "count"), ...moments, ...quantiles(values, fractions)];
   });
-  const percentiles = [...new Set(options.percentiles ?? [0.25, 0.5, 0.75])].sort((a, b) => a - b);
-  const columns = scalarNames(state, { ...options, numericOnly: true }).map((name) => {
-    const values = columnValues(state.block, name);
-    const count = presentCount(values);
-    const hasNaN = total(values, "count") !== count;
-    const moments = hasNaN ? [null, null] : [total(values, "mean"), total(values, { std: 1 })];
-    return columnOf(name, [count, ...moments, ...quantiles(values, [0, ...percentiles, 1])], "Float64");
-  });
-  const labels = [
-    "count",
-    "mean",
-    "std",
-    "min",
-    ...percentiles.map((fraction) => `${Number((fraction * 100).toPrecision(12))}%`),
-    "max",
-  ];
-  const index = namesOf(state.block.columns).includes("statistic") ? "_statistic" : "statistic";
-  return { block: beside(columnOf(index, labels), ...columns), index };
+  const columns = description.map(([{ name, type }, values]) => columnOf(name, values, type));
+  return { block: beside(...columns), index: itemAt(description, 0)[0].name };
 }
 
 export function memoryUsage(block: Block): Record<string, number> {

@@ -92,10 +92,12 @@ function narrowStep(
             ],
           ]
         : [undefined, wanted];
-    case "periods": {
-      const { nest, time, value, error = time, outputs } = step.search;
-      return outputs.flat().some(find)
-        ? [step, [...wanted, partOfNest(nest, [time, value, error])]]
+    case "periods":
+    case "features":
+    case "bins": {
+      const { nest, time, value, error = time, band = time } = step.curves;
+      return step.outputs.some(find)
+        ? [step, [...wanted, partOfNest(nest, [time, value, error, band])]]
         : [undefined, wanted];
     }
     case "pack": {

@@ -1,6 +1,7 @@
-import { type Column, checkOptions, checkValue, failure, is, type OptionChecks, resolvePath } from "@lsdb-ts/wasm";
+import { type Column, checkOptions, failure, is, type OptionChecks } from "@lsdb-ts/wasm";
 import { checkNewName } from "./builders.js";
-import type { Step } from "./step.js";
+import { CURVE_CHECKS, curveColumns } from "./curves.js";
+import type { CurveStep } from "./step.js";
 
 /** A range of frequencies, in cycles for each unit of time. */
 export interface FrequencyRange {
@@ -9,13 +10,54 @@ export interface FrequencyRange {
   readonly step?: number;
 }
 
-export interface PeriodOptions {
+/** What is fitted at each frequency. */
+export interface ModelOptions {
+  /** How many harmonics to fit. The default is 1, a sine. */
+  readonly terms?: number;
+  /** How several bands are fitted: together, by the default "flexible" method, or each by itself, by the "fast" one. */
+  readonly multiband?: "flexible" | "fast";
+  /** In the flexible method, how many harmonics each band has of its own. With the default, 0, it has only an offset. */
+  readonly bandTerms?: number;
+}
+
+const MOST_TERMS = 10;
+
+export const MODEL_CHECKS: OptionChecks<ModelOptions> = {
+  terms: is.integer(1, MOST_TERMS),
+  multiband: is.oneOf("flexible", "fast"),
+  bandTerms: is.integer(0, MOST_TERMS),
+};
+
+/** Returns the model as `crates/core/src/periodogram/fit.rs` takes it. */
+export function modelOf(
+  { terms = 1, multiband, bandTerms }: ModelOptions,
+  hasBands: boolean,
+  hasFloatingMean: boolean,
+): object {
+  if (!hasBands && (multiband ?? bandTerms) !== undefined)
+    throw failure("INVALID_ARGUMENT", "multiband and bandTerms need each point's band");
+  if (multiband === "fast" && bandTerms !== undefined)
+    throw failure("INVALID_ARGUMENT", "the fast method fits each band by itself, so it takes terms and not bandTerms");
+  const several = multiband === "fast" ? multiband : { flexible: bandTerms ?? 0 };
+  return { terms, hasFloatingMean, bands: hasBands ? several : "one" };
+}
+
+export interface PeriodOptions extends ModelOptions {
   /** The sub-column of times, as `nest.sub`. It must be in the same nest as the values. */
   readonly time: string;
   readonly value: string;
   /** The sub-column of errors, whose inverse square weights each point. */
   readonly error?: string;
-  /** The kind of periodogram. The default is "classic", or "floatingMean" if `error` or `frequency` is given. */
+  /** The sub-column of bands, for one period from them all. Points whose band is null are left out. */
+  readonly band?: string;
+  /** Adds `period_fap_i`, the chance that noise alone gives a peak as high. It is for one sine in one band. */
+  readonly falseAlarm?: boolean;
+  /** Goes in front of the name of each new column. */
+  readonly prefix?: string;
+  /**
+   * The kind of periodogram. The default is "classic", or "floatingMean" if `error`, `frequency`, `terms`, `band` or
+   * `falseAlarm` is given.
+   */
   readonly method?: "classic" | "floatingMean";
   /**
    * The frequencies to search, by default from zero to near the Nyquist frequency. Without a step, that follows from
@@ -35,9 +77,10 @@ export interface PeriodOptions {
 }
 
 export const PERIOD_CHECKS: OptionChecks<PeriodOptions> = {
-  time: is.name,
-  value: is.name,
-  error: is.name,
+  ...CURVE_CHECKS,
+  ...MODEL_CHECKS,
+  falseAlarm: is.flag,
+  prefix: is.text,
   method: is.oneOf("classic", "floatingMean"),
   frequency: is.record,
   peaks: is.integer(1, 100),
@@ -55,36 +98,32 @@ export function checkFrequencyRange(range: FrequencyRange): void {
   if (!(range.min < range.max)) throw failure("INVALID_ARGUMENT", "the frequencies need a min, and a max above it");
 }
 
-export function periodsStep(columns: readonly Column[], options: PeriodOptions): Extract<Step, { do: "periods" }> {
+export function periodsStep(columns: readonly Column[], options: PeriodOptions): CurveStep {
   checkOptions("periods", options, PERIOD_CHECKS);
-  for (const key of ["time", "value"] as const) checkValue(key, options[key], is.name);
-  const { error, frequency: range, peaks = 1, resolution = 10, maxFreqFactor = 1, nyquist = "average" } = options;
-  const hasFloatingMean = (options.method ?? (error || range ? "floatingMean" : "classic")) === "floatingMean";
+  const curves = curveColumns(columns, options);
+  const { error, band, terms, falseAlarm, prefix = "", frequency: range } = options;
+  const { peaks = 1, resolution = 10, maxFreqFactor = 1, nyquist = "average" } = options;
+  const usual = error || range || terms || band || falseAlarm ? "floatingMean" : "classic";
+  const hasFloatingMean = (options.method ?? usual) === "floatingMean";
+  const isOneSine = (terms ?? 1) === 1 && !band;
   if (error && !hasFloatingMean) throw failure("INVALID_ARGUMENT", "the classic method takes no errors");
+  if ((!isOneSine || falseAlarm) && !hasFloatingMean)
+    throw failure("INVALID_ARGUMENT", "the classic method takes no terms, band or falseAlarm");
+  if (falseAlarm && !isOneSine)
+    throw failure("INVALID_ARGUMENT", "a false-alarm probability is known only for one term in one band");
   if (range) checkFrequencyRange(range);
   if (range && (options.maxFreqFactor ?? options.nyquist) !== undefined)
     throw failure("INVALID_ARGUMENT", "give a frequency range or a Nyquist frequency, not both");
-  const nest = resolvePath(columns, options.time).nest?.name;
-  const subColumn = (name: string): string => {
-    const path = resolvePath(columns, name);
-    if (path.nest && path.nest.name === nest) return path.column.name;
-    throw failure(
-      "INVALID_ARGUMENT",
-      "times, values and errors must be in one nest; pack lists with nestLists or --nest",
-      {
-        column: name,
-      },
-    );
-  };
-  const kinds = ["period", "period_s_to_n", ...(hasFloatingMean ? ["period_power"] : [])];
-  const outputs = Array.from({ length: peaks }, (_, peak) => kinds.map((kind) => `${kind}_${peak}`));
+  const kinds = [
+    "period",
+    "period_s_to_n",
+    ...(hasFloatingMean ? ["period_power"] : []),
+    ...(falseAlarm ? ["period_fap"] : []),
+  ];
+  const outputs = Array.from({ length: peaks }, (_, peak) => kinds.map((kind) => `${prefix}${kind}_${peak}`));
   for (const name of outputs.flat()) checkNewName(columns, name);
   const search = {
-    time: subColumn(options.time),
-    value: subColumn(options.value),
-    error: error && subColumn(error),
-    nest: nest as string,
-    hasFloatingMean,
+    model: modelOf(options, band !== undefined, hasFloatingMean),
     minPoints: options.minPoints ?? (hasFloatingMean ? 5 : 50),
     resolution,
     range,
@@ -92,5 +131,5 @@ export function periodsStep(columns: readonly Column[], options: PeriodOptions):
     nyquistQuantile: typeof nyquist === "number" ? nyquist : nyquist === "median" ? 0.5 : undefined,
     outputs,
   };
-  return { do: "periods", search };
+  return { do: "periods", curves, search, outputs: outputs.flat() };
 }

@@ -6,14 +6,21 @@ export interface Ordering {
   readonly nullsFirst: boolean;
 }
 
-/** The fields of `crates/core/src/periodogram` that planning needs. */
-export interface PeriodSearch {
+/** The sub-columns of one nest that hold light curves. */
+export interface CurveColumns {
   readonly nest: string;
   readonly time: string;
   readonly value: string;
   readonly error?: string;
-  readonly outputs: readonly (readonly string[])[];
+  readonly band?: string;
 }
+
+/** A step that makes new columns from each light curve. Planning needs nothing of the kernel's own settings. */
+export type CurveStep = { readonly curves: CurveColumns; readonly outputs: readonly string[] } & (
+  | { readonly do: "periods"; readonly search: object }
+  | { readonly do: "features"; readonly request: object }
+  | { readonly do: "bins"; readonly binning: object }
+);
 
 /** A row-wise change to a batch, as `crates/core/src/steps.rs` runs it. */
 export type Step =
@@ -31,7 +38,7 @@ export type Step =
   | { readonly do: "sortElements"; readonly nest: string; readonly ordering: Ordering }
   | { readonly do: "pack"; readonly name: string; readonly lists: readonly string[] }
   | { readonly do: "explode"; readonly columns: readonly string[]; readonly keepEmpty: boolean }
-  | { readonly do: "periods"; readonly search: PeriodSearch }
+  | CurveStep
   | { readonly do: "total"; readonly reduction: Reduction };
 
 /** A frame's internal method, for code that filters one with a kernel of its own and must not load Arrow to do so. */

@@ -48,6 +48,20 @@ export function fileRequestFor(call: string, location: Location, options: WriteT
   return { encoding: { format, guardFormulas }, label: "writing", warn };
 }
 
+/** `format` is for a call that writes only one. */
+export function fileRequestAs(
+  call: string,
+  location: Location,
+  options: WriteTableOptions,
+  format?: Format,
+): FileRequest {
+  checkOptions(call, options, CHECKS);
+  const request = fileRequestFor(call, location, { ...options, format: format ?? options.format });
+  if (options.format && options.format !== request.encoding.format)
+    request.warn(`${call} writes only ${format}, so format has no effect; for ${options.format}, use writeTable`);
+  return request;
+}
+
 /** Writes a file that appears whole or not at all, and counts its rows. */
 export async function writeFileAt(
   target: Store,
@@ -91,10 +105,7 @@ export async function writePlanFile(
   options: WriteTableOptions,
   format?: Format,
 ): Promise<WriteSummary> {
-  checkOptions(call, options, CHECKS);
-  const request = fileRequestFor(call, location, { ...options, format: format ?? options.format });
-  if (options.format && options.format !== request.encoding.format)
-    request.warn(`${call} writes only ${format}, so format has no effect; for ${options.format}, use writeTable`);
+  const request = fileRequestAs(call, location, options, format);
   const target = storeAt(location, options);
   if (format === "parquet" && namesFolder(location)) return writeFolder(plan, target, request, options);
   return writeFileAt(target, options.overwrite, request, (own) => planChunks(plan, own, options));

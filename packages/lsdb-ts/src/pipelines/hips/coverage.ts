@@ -2,14 +2,11 @@
 
 import { type Store, writeChunks, writeFile } from "@lsdb-ts/store";
 import { itemAt, kernels } from "@lsdb-ts/wasm";
-import { Density } from "../selection/density.js";
+import { appendCell, fitsPadding, mocCells, mocFile } from "../../sky/moc.js";
+import type { Ranges } from "../../sky/ranges.js";
+import type { Density } from "../selection/density.js";
 
-const FITS_BLOCK = 2880;
 const CELLS_AT_ONCE = 2 ** 19;
-
-function padding(values: number): Uint8Array {
-  return new Uint8Array((FITS_BLOCK - ((8 * values) % FITS_BLOCK)) % FITS_BLOCK);
-}
 
 function* densityFile(order: number, density: Density): Generator<Uint8Array> {
   const cells = 12 * 4 ** order;
@@ -23,35 +20,16 @@ function* densityFile(order: number, density: Density): Generator<Uint8Array> {
     for (const [at, pixel] of pixels.entries()) view.setBigUint64(8 * (pixel - start), BigInt(itemAt(counts, at)));
     yield bytes;
   }
-  yield padding(cells);
+  yield fitsPadding(cells);
 }
 
-function mocFile(order: number, { pixels }: Density): Uint8Array[] {
-  const bounds: number[] = [];
-  for (const pixel of pixels)
-    if (bounds.at(-1) === pixel) bounds[bounds.length - 1] = pixel + 1;
-    else bounds.push(pixel, pixel + 1);
-  const view = new DataView(new ArrayBuffer(8 * bounds.length));
-  for (const [at, bound] of bounds.entries()) view.setBigUint64(8 * at, BigInt(bound) << BigInt(58 - 2 * order));
-  return [kernels().integerTableStart(bounds.length, order), new Uint8Array(view.buffer), padding(bounds.length)];
-}
-
-/** Four siblings are given as their parent. */
-function mocCells(order: number, pixels: Float64Array): Record<string, number[]> {
-  const isWhole = (pixel: number, at: number): boolean =>
-    order > 0 &&
-    pixels[at - (pixel % 4)] === pixel - (pixel % 4) &&
-    pixels[at - (pixel % 4) + 3] === pixel - (pixel % 4) + 3;
-  const own = pixels.filter((pixel, at) => !isWhole(pixel, at));
-  const parents = pixels.filter((pixel, at) => pixel % 4 === 0 && isWhole(pixel, at));
-  return {
-    ...(parents.length > 0 &&
-      mocCells(
-        order - 1,
-        parents.map((pixel) => pixel / 4),
-      )),
-    ...(own.length > 0 && { [order]: [...own] }),
-  };
+/** Returns the JSON form of a MOC. The deepest order is always named, since it is the MOC's own. */
+function mocJson(ranges: Ranges, order: number): string {
+  const listed = Array.from(mocCells(ranges), ([own, spans]) => [
+    own,
+    spans.flatMap(([first, last]) => Array.from({ length: Number(last - first) + 1 }, (_, at) => Number(first) + at)),
+  ]);
+  return JSON.stringify({ [order]: [], ...Object.fromEntries(listed) });
 }
 
 export async function writeCoverage(
@@ -61,8 +39,8 @@ export async function writeCoverage(
 ): Promise<void> {
   for (const [order, density] of densities)
     await writeChunks(store, `densmap_o${order}.fits`, densityFile(order, density));
-  const covered = densities.get(mocOrder) ?? new Density();
-  await writeChunks(store, "Moc.fits", mocFile(mocOrder, covered));
-  // The deepest order is always named, since it is the MOC's own.
-  await writeFile(store, "Moc.json", JSON.stringify({ [mocOrder]: [], ...mocCells(mocOrder, covered.pixels) }));
+  const covered: bigint[] = [];
+  for (const pixel of densities.get(mocOrder)?.pixels ?? []) appendCell(covered, mocOrder, BigInt(pixel));
+  await writeChunks(store, "Moc.fits", mocFile(covered, mocOrder));
+  await writeFile(store, "Moc.json", mocJson(covered, mocOrder));
 }
