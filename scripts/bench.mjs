@@ -6,7 +6,8 @@ import { setUpAndBuild } from "./setup/workspace.mjs";
 setUpAndBuild();
 const python = setUpPython() ?? fail("the benchmark needs Python 3.11 or later");
 if (hasApt()) aptInstall(["stilts"]);
-// This peer needs another version of pyarrow than the rest.
+// These peers need other versions of pyarrow than the rest.
 process.env.LSDB_TS_HIPS_PYTHON = environmentOf("python-hips", "requirements-hips.txt");
+process.env.LSDB_TS_ACID_PYTHON = environmentOf("python-acid", "requirements-acid.txt");
 const settings = ["--python", python, "--data", join(cache, "bench")];
 run(process.execPath, ["packages/bench/dist/main.js", ...settings, ...process.argv.slice(2)], { stdio: "inherit" });

@@ -7,14 +7,13 @@ import { type Command, commandLine, type Generated, type Job, ourScript, peerScr
 import { LIMIT_JOBS } from "./limits.js";
 import { NATIVE_JOBS } from "./native.js";
 import { SHAPE_JOBS } from "./shapes.js";
-import { readPairs, SKY, writePairs } from "./sky.js";
+import { CSV_SKY, matchLean, readPairs, SKY, writePairs } from "./sky.js";
 
 function againstLsdb(name: string, title: string, ours: Command, readAnswer?: Command): Job {
   const peer: Command = ({ python, data, output }) => [python, peerScript("lsdb_jobs"), name, data, output];
   return { name, title, input: SKY, peerName: "LSDB", peer, ours, readAnswer };
 }
 
-const CSV_SKY: Generated = { ...SKY, name: "csv-sky", script: peerScript("make_csv_sky") };
 const LARGE_SKY: Generated = { name: "large-sky", script: peerScript("make_large_sky"), size: 100_000_000 };
 
 const importWithMargin: Command = ({ data, output }) =>
@@ -30,9 +29,7 @@ const IMPORT: Job = {
   readAnswer: ({ python, output }) => [python, peerScript("read_import"), output],
 };
 
-const LEAN_MATCH = againstLsdb("match-lean", "Crossmatch of id, ra, dec into memory", ({ data }) =>
-  ourScript("match", data, "id", "ra", "dec"),
-);
+const LEAN_MATCH = againstLsdb("match-lean", "Crossmatch of id, ra, dec into memory", matchLean);
 const CONE = againstLsdb("cone", "A 10′ cone into memory", ({ data }) => ourScript("cone", data));
 
 const matchToHats = writePairs();
@@ -47,6 +44,7 @@ const findPeriods = (input: string, output: string): string[] =>
 const readPeriods: Command = ({ python, output }) => [python, peerScript("read_periods"), output];
 
 const ZTF: Generated = { name: "ztf", script: peerScript("make_ztf_partition"), size: 921_107 };
+const ztfPeriods: Command = ({ data, output }) => findPeriods(join(data, "ztf"), output);
 
 const LARGE_CATALOGS: Generated = {
   ...LARGE_SKY,
@@ -124,7 +122,7 @@ export const JOBS: readonly Job[] = [
     name: "ztf-periods",
     title: "Periods in a partition of ZTF's largest size",
     input: ZTF,
-    ours: ({ data, output }) => findPeriods(join(data, "ztf"), output),
+    ours: ztfPeriods,
     readAnswer: readPeriods,
     isHuge: true,
   },
@@ -132,6 +130,9 @@ export const JOBS: readonly Job[] = [
     name: "ztf-match",
     title: "Targets against that partition, with their light curves",
     input: ZTF,
+    peerInput: ZTF,
+    peerName: "lsdb-ts finding its periods",
+    peer: ztfPeriods,
     ours: ({ data }) => ourScript("stream-match", join(data, "targets.parquet"), join(data, "ztf")),
     isHuge: true,
   },

@@ -106,6 +106,6 @@ try {
   for (const folder of hugeInputs) rmSync(folder, { recursive: true, force: true });
 }
 console.log(
-  `\n${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}, best of ${values.runs}\n`,
+  `\n${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.version}, median of ${values.runs}\n`,
 );
 for (const cells of [HEADER, HEADER.map(() => "---"), ...rows]) console.log(`| ${cells.join(" | ")} |`);

@@ -1,4 +1,5 @@
 // Judges a job's runs, and writes its row of the table.
+import { itemAt } from "@lsdb-ts/wasm";
 import type { Answer, Job } from "./job.js";
 import { isSameAnswer, type Measurement } from "./measure.js";
 
@@ -31,19 +32,23 @@ function describeAnswer({ answer = {} }: Measurement): string {
     .join(", ");
 }
 
-function best(runs: readonly Measurement[]): Measurement {
-  return runs.reduce((fastest, run) => (run.seconds < fastest.seconds ? run : fastest));
+/** Returns the run of middling time. Of an even number, it is the slower of the middle two. */
+function median(runs: readonly Measurement[]): Measurement {
+  return itemAt(
+    runs.toSorted((a, b) => a.seconds - b.seconds),
+    runs.length >> 1,
+  );
 }
 
 function peakMib(runs: readonly Measurement[]): number {
   return Math.ceil(Math.max(...runs.map(({ peakBytes }) => peakBytes)) / MIB);
 }
 
-/** Lists what is wrong with a job's runs. Every run of ours is judged, not only the fastest. */
+/** Lists what is wrong with a job's runs. Every run of ours is judged, not only the median. */
 export function faultsOf(job: Job, { ours, peer, knownAnswer }: Runs): string[] {
   const faults = new Set<string>();
   const isAsGood = job.isAsGood ?? isSameAnswer;
-  const theirs = peer.length > 0 && !job.peerInput ? (best(peer).answer ?? {}) : undefined;
+  const theirs = peer.length > 0 && !job.peerInput ? (median(peer).answer ?? {}) : undefined;
   for (const { answer = {} } of ours) {
     if (theirs && !isAsGood(answer, theirs))
       faults.add(`DIFFERENT: ours ${JSON.stringify(answer)}, theirs ${JSON.stringify(theirs)}`);
@@ -68,8 +73,8 @@ function answersOf(job: Job, ours: Measurement, peer?: Measurement): string {
 
 /** Returns the cells under {@link HEADER}. */
 export function rowOf(job: Job, runs: Runs): string[] {
-  const ours = best(runs.ours);
-  const peer = runs.peer.length > 0 ? best(runs.peer) : undefined;
+  const ours = median(runs.ours);
+  const peer = runs.peer.length > 0 ? median(runs.peer) : undefined;
   const limit = job.memoryLimitMib ? `; at most ${peakMib(runs.ours)} of ${job.memoryLimitMib} MiB` : "";
   return [
     job.title,
