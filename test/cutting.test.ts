@@ -65,7 +65,7 @@ test("rows and their order do not depend on how tasks are cut", async () => {
 });
 
 test("a join over the whole sky equals a plain one, whichever way its rows are exchanged", async () => {
-  await forSeeds(20, async (random) => {
+  await forSeeds(30, async (random) => {
     const keys = random.pick([5, 80, 5000]);
     const tables = [1n, 2n].map((side) =>
       cloud(random, AWKWARD_PLACES, SPREAD, 1 + random.below(150), side << 60n).map((row) => ({
@@ -74,15 +74,50 @@ test("a join over the whole sky equals a plain one, whichever way its rows are e
       })),
     );
     const [left, right] = await Promise.all(tables.map((rows) => stored(random, rows, SPREAD)));
-    // With batches this small, no right side is small enough for every task to read whole.
-    vi.stubEnv("LSDB_TS_BATCH_BYTES", random.pick(["", "600", "600"]));
-    const merged = await left.merge(right, { on: "key", ...SUFFIXES }).compute({ workers: random.pick([1, 2]) });
+    // With batches this small, hardly any right side is broadcast. One that is not a plain scan is spilled first.
+    vi.stubEnv("LSDB_TS_BATCH_BYTES", random.pick(["", "600"]));
+    const partner = random.chance(0.5) ? right : right.concat(right.query("key < 0"));
+    const merged = await left.merge(partner, { on: "key", ...SUFFIXES }).compute({ workers: random.pick([1, 2]) });
     vi.unstubAllEnvs();
     const [lefts, rights] = [rowsOf(await left.compute()), rowsOf(await right.compute())];
     const expected = lefts.flatMap((a) => rights.filter((b) => b.key === a.key).map((b) => `${a.id} ${b.id}`));
     const found = rowsOf(merged).map((row) => `${row.id_l} ${row.id_r}`);
     expect(found.sort()).toEqual(expected.sort());
   });
+});
+
+test("a right side that proves too large to broadcast joins all the same", async () => {
+  const random = seeded(3);
+  const [left, right] = [1n, 2n].map((side) =>
+    cloud(random, AWKWARD_PLACES, SPREAD, 40, side << 60n).map((row, at) => ({
+      ...row,
+      key: BigInt(at % 20),
+      note: "long ".repeat(2000),
+    })),
+  );
+  const [own, other] = [await finelyStored(random, left), await finelyStored(random, right)];
+  const merged = own.merge(other, { on: "key", ...SUFFIXES });
+  const expected = rowsOf(await merged.compute());
+  vi.stubEnv("LSDB_TS_BATCH_BYTES", "20000");
+  expect(rowsOf(await merged.compute())).toEqual(expected);
+  vi.unstubAllEnvs();
+  expect(expected).toHaveLength(80);
+});
+
+test("one large text file is read in parts, with every row once and faults in their place", async () => {
+  const note = (row) => `étoile ✦ ${row}\r\n${"𝒳".repeat(200 + (row % 7))}`;
+  const lines = Array.from({ length: 90_000 }, (_, row) => `${row},${row % 360},${(row % 170) - 85},"${note(row)}"`);
+  const text = `\ufeff# A comment\r\nid,ra,dec,note\r\n${lines.join("\r\n")}\r\n`;
+  const reports = [];
+  const options = { workers: 2, onReport: (report) => reports.push(report) };
+  await importCatalog(scratch.write("long.csv", text), scratch.path("long"), options);
+  expect(reports.find(({ stage }) => stage === "sorting").tasks).toBe(2);
+  const found = (await (await openCatalog(scratch.path("long"))).compute()).sortValues("id");
+  expect(found.get("note").toArray()).toEqual(lines.map((_, row) => note(row)));
+
+  const faulty = scratch.write("faulty.csv", text.replace("\r\n80000,80,", "\r\n80000,x,"));
+  const failed = importCatalog(faulty, scratch.path("faulty"), { types: { ra: "float64" } });
+  await expect(failed).rejects.toMatchObject({ row: 80_001, column: "ra" });
 });
 
 /** Enough rows that each task encodes row groups of its own, with lists and with texts that widen late. */

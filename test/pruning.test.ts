@@ -114,3 +114,16 @@ test("a short list decodes only the pages near its targets", async () => {
   const [some, all] = [await reading(targets.crossmatch(survey)), await reading(survey)];
   expect([some.frame.length, some.bytes < all.bytes / 6]).toEqual([2, true]);
 });
+
+test("a selective query reads the other columns only where a row passes", async () => {
+  const all = await reading(catalog);
+  // Statistics cannot decide a condition that has arithmetic.
+  const few = await reading(catalog.query("id % 90000 == 7"));
+  expect(few.frame.toObjects()).toEqual(all.frame.query("id % 90000 == 7").toObjects());
+  expect(few.frame.length).toBe(4);
+  expect(few.bytes).toBeLessThan(all.bytes / 4);
+});
+
+test("a condition that fails for some row is still an error", async () => {
+  await expect(catalog.query("id * 4611686018427387904 < 0").compute()).rejects.toThrow(/overflow/);
+});

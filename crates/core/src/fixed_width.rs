@@ -5,13 +5,15 @@
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::types::{Float32Type, Float64Type, Int32Type, Int64Type};
+use arrow_array::types::{Float32Type, Float64Type, Int16Type, Int32Type, Int64Type};
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, PrimitiveArray, UInt32Array};
+use arrow_buffer::{NullBuffer, NullBufferBuilder};
 use arrow_schema::DataType;
 
 macro_rules! by_type {
     ($values:expr, $kernel:ident $arguments:tt) => {
         match $values.data_type() {
+            DataType::Int16 => $kernel::<Int16Type> $arguments,
             DataType::Int32 => $kernel::<Int32Type> $arguments,
             DataType::Int64 => $kernel::<Int64Type> $arguments,
             DataType::Float32 => $kernel::<Float32Type> $arguments,
@@ -21,13 +23,21 @@ macro_rules! by_type {
     };
 }
 
-fn array_of<T: ArrowPrimitiveType>(values: Vec<T::Native>) -> Option<ArrayRef> {
-    Some(Arc::new(PrimitiveArray::<T>::new(values.into(), None)))
+fn joined_nulls(pieces: &[ArrayRef]) -> Option<NullBuffer> {
+    let mut validity = NullBufferBuilder::new(pieces.iter().map(|piece| piece.len()).sum());
+    for piece in pieces {
+        match piece.nulls() {
+            Some(nulls) => validity.append_buffer(nulls),
+            None => validity.append_n_non_nulls(piece.len()),
+        }
+    }
+    validity.finish()
 }
 
 fn join_as<T: ArrowPrimitiveType>(pieces: &[ArrayRef]) -> Option<ArrayRef> {
     let slices = pieces.iter().map(|piece| Some(&piece.as_primitive_opt::<T>()?.values()[..]));
-    array_of::<T>(slices.collect::<Option<Vec<_>>>()?.concat())
+    let values = slices.collect::<Option<Vec<_>>>()?.concat();
+    Some(Arc::new(PrimitiveArray::<T>::new(values.into(), joined_nulls(pieces))))
 }
 
 // V8 swaps in optimised code only between calls, and checks the stack on each turn of a loop.
@@ -46,13 +56,12 @@ fn take_as<T: ArrowPrimitiveType>(values: &ArrayRef, rows: &[u32]) -> Option<Arr
     eights.chunks(1024).for_each(|some| extend_by_eights(&mut taken, values, some));
     let mut taken = taken.into_flattened();
     taken.extend(rest.iter().map(|&row| values[row as usize]));
-    array_of::<T>(taken)
+    Some(Arc::new(PrimitiveArray::<T>::new(taken.into(), None)))
 }
 
-/// Joins arrays of fixed-width values. It returns `None` for other types, or if there are nulls.
+/// Joins arrays of fixed-width values. It returns `None` for other types.
 pub(crate) fn join(pieces: &[ArrayRef]) -> Option<ArrayRef> {
-    let first = pieces.first().filter(|_| pieces.iter().all(|piece| piece.null_count() == 0))?;
-    by_type!(first, join_as(pieces))
+    by_type!(pieces.first()?, join_as(pieces))
 }
 
 /// Takes rows of fixed-width values. It returns `None` for other types, or if there are nulls.

@@ -1,6 +1,8 @@
+use std::rc::Rc;
+
 use lsdb_core::crossmatch::{self, friends};
 use lsdb_core::healpix;
-use lsdb_core::pairing::{self, Keep, Layout, Listed, MatchSpec, Nearest, PairSource};
+use lsdb_core::pairing::{self, AsOf, EqualKeys, Keep, Layout, MatchSpec, Nearest, PairSource};
 use lsdb_core::positions::Positions;
 use wasm_bindgen::prelude::*;
 
@@ -17,6 +19,11 @@ impl Probes {
         Ok(Self(crossmatch::Probes::new(&rows.0, &from_json(spec)?)?))
     }
 
+    #[wasm_bindgen(getter)]
+    pub fn count(&self) -> usize {
+        self.0.positions.len()
+    }
+
     #[wasm_bindgen(getter, js_name = largestRadius)]
     pub fn largest_radius(&self) -> f64 {
         self.0.largest_radius
@@ -30,6 +37,24 @@ impl Probes {
     /// Index ranges that hold every row within `arcsec` of a probe.
     pub fn cover(&self, arcsec: f64) -> Vec<u64> {
         healpix::cover_near(&self.0.positions.index, crossmatch::reach(arcsec)).0
+    }
+
+    /// The same with far less to spare, and with a few ranges for each probe.
+    #[wasm_bindgen(js_name = tightCover)]
+    pub fn tight_cover(&self, arcsec: f64) -> Vec<u64> {
+        healpix::tight_cover(&self.0.positions.index, &self.0.positions.dec, crossmatch::reach(arcsec)).0
+    }
+}
+
+/// The right rows of a join, ready to be looked up by their keys.
+#[wasm_bindgen]
+pub struct HashTable(Rc<pairing::HashTable>);
+
+#[wasm_bindgen]
+impl HashTable {
+    #[wasm_bindgen(constructor)]
+    pub fn new(rows: &Batch, keys: Vec<String>) -> Outcome<HashTable> {
+        Ok(Self(Rc::new(pairing::HashTable::new(rows.0.clone(), &keys)?)))
     }
 }
 
@@ -64,19 +89,14 @@ impl Pairing {
     }
 
     #[wasm_bindgen(js_name = byKeys)]
-    pub fn by_keys(
-        left: &Batch,
-        right: &Batch,
-        left_on: Vec<String>,
-        right_on: Vec<String>,
-        layout: &str,
-    ) -> Outcome<Pairing> {
-        pair_up(left, right, from_json(layout)?, Listed::by_keys(&left.0, &right.0, &left_on, &right_on)?)
+    pub fn by_keys(left: &Batch, left_on: Vec<String>, right: &HashTable, layout: &str) -> Outcome<Pairing> {
+        let rows = Batch(right.0.rows.clone());
+        pair_up(left, &rows, from_json(layout)?, EqualKeys::new(&left.0, &left_on, right.0.clone())?)
     }
 
     #[wasm_bindgen(js_name = asOf)]
     pub fn as_of(left: &Batch, right: &Batch, direction: &str, layout: &str) -> Outcome<Pairing> {
-        pair_up(left, right, from_json(layout)?, Listed::as_of(&left.0, &right.0, from_json(direction)?)?)
+        pair_up(left, right, from_json(layout)?, AsOf::new(&left.0, &right.0, from_json(direction)?)?)
     }
 
     #[wasm_bindgen(js_name = nextBatch)]

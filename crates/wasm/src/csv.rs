@@ -5,7 +5,7 @@ use wasm_bindgen::prelude::*;
 
 use crate::batch::Batch;
 use crate::failure::{Outcome, from_json, to_json};
-use crate::memory::copy_out;
+use crate::memory::{Text, copy_out};
 
 #[wasm_bindgen]
 pub struct CsvSurvey(csv::Survey);
@@ -17,8 +17,12 @@ impl CsvSurvey {
         Ok(Self(csv::Survey::new(from_json(dialect)?)))
     }
 
-    pub fn push(&mut self, text: &str, is_final: bool) -> Outcome<()> {
-        Ok(self.0.push(text, is_final)?)
+    pub fn push(&mut self, text: &Text, is_final: bool) -> Outcome<()> {
+        Ok(self.0.push(text.as_str(), is_final)?)
+    }
+
+    pub fn place(&self) -> Outcome<String> {
+        to_json(&self.0.place())
     }
 
     pub fn shape(&self) -> Outcome<String> {
@@ -46,8 +50,13 @@ impl CsvDecoder {
         self.0.rows_seen()
     }
 
-    pub fn push(&mut self, text: &str, is_final: bool) -> Outcome<Batch> {
-        Ok(Batch(self.0.push(text, is_final)?))
+    #[wasm_bindgen(js_name = startAt)]
+    pub fn start_at(&mut self, text: &Text, is_final: bool, rows: usize, line: f64) -> Outcome<bool> {
+        Ok(self.0.start_at(text.as_str(), is_final, rows, line as u64)?)
+    }
+
+    pub fn push(&mut self, text: &Text, is_final: bool) -> Outcome<Batch> {
+        Ok(Batch(self.0.push(text.as_str(), is_final)?))
     }
 }
 

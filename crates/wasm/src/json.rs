@@ -4,6 +4,7 @@ use wasm_bindgen::prelude::*;
 
 use crate::batch::Batch;
 use crate::failure::{Outcome, from_json, to_json};
+use crate::memory::Text;
 
 #[wasm_bindgen]
 pub struct JsonSurvey(json::Survey);
@@ -15,8 +16,8 @@ impl JsonSurvey {
         Ok(Self(json::Survey::new(from_json(options)?)))
     }
 
-    pub fn push(&mut self, text: &str, is_final: bool) -> Outcome<()> {
-        Ok(self.0.push(text, is_final)?)
+    pub fn push(&mut self, text: &Text, is_final: bool) -> Outcome<()> {
+        Ok(self.0.push(text.as_str(), is_final)?)
     }
 
     pub fn finish(&self) -> Outcome<String> {
@@ -39,7 +40,7 @@ impl JsonDecoder {
         self.0.rows_seen()
     }
 
-    pub fn push(&mut self, text: &str, is_final: bool) -> Outcome<Batch> {
-        Ok(Batch(self.0.push(text, is_final)?))
+    pub fn push(&mut self, text: &Text, is_final: bool) -> Outcome<Batch> {
+        Ok(Batch(self.0.push(text.as_str(), is_final)?))
     }
 }

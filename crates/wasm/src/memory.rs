@@ -38,6 +38,34 @@ impl From<Input> for Buffer {
     }
 }
 
+/// Text that came in as bytes. A JavaScript string would be copied a character at a time.
+#[wasm_bindgen]
+pub struct Text(String);
+
+#[wasm_bindgen]
+impl Text {
+    pub fn of(text: String) -> Text {
+        Self(text)
+    }
+
+    /// Returns nothing if the bytes are not UTF-8.
+    #[wasm_bindgen(js_name = fromUtf8)]
+    pub fn from_utf8(bytes: Vec<u8>) -> Option<Text> {
+        String::from_utf8(bytes).ok().map(Self)
+    }
+
+    #[wasm_bindgen(js_name = toString)]
+    pub fn copy(&self) -> String {
+        self.0.clone()
+    }
+}
+
+impl Text {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
 /// Joins pieces in JavaScript's memory, with one copy.
 pub fn copy_out(pieces: &[impl AsRef<[u8]>]) -> Uint8Array {
     let joined = Uint8Array::new_with_length(pieces.iter().map(|piece| piece.as_ref().len() as u32).sum());

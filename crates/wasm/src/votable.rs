@@ -3,6 +3,7 @@ use wasm_bindgen::prelude::*;
 
 use crate::batch::Batch;
 use crate::failure::{Outcome, from_json, to_json};
+use crate::memory::Text;
 
 #[wasm_bindgen]
 pub struct VoTableReader(votable::Reader);
@@ -14,8 +15,8 @@ impl VoTableReader {
         Ok(Self(votable::Reader::new(from_json(spec)?)?))
     }
 
-    pub fn push(&mut self, text: &str, is_final: bool) -> Outcome<Batch> {
-        Ok(Batch(self.0.push(text, is_final)?))
+    pub fn push(&mut self, text: &Text, is_final: bool) -> Outcome<Batch> {
+        Ok(Batch(self.0.push(text.as_str(), is_final)?))
     }
 
     pub fn describe(&self) -> Outcome<String> {

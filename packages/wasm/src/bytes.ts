@@ -39,13 +39,16 @@ export function bytesSource(name: string, bytes: Uint8Array): ByteSource {
 
 const CHUNK_BYTES = 2 ** 20;
 
-/** Yields the whole file, from its start. */
-export async function* sourceChunks(source: ByteSource): AsyncGenerator<Uint8Array, void> {
+export type ByteSpan = readonly [start: number, end: number];
+
+/** Yields the whole file, or a span of it, in order. */
+export async function* sourceChunks(source: ByteSource, span?: ByteSpan): AsyncGenerator<Uint8Array, void> {
+  const [first, end] = span ?? [0, source.size];
   async function* inOrder(): AsyncGenerator<Uint8Array, void> {
-    for (let start = 0; start < source.size; start += CHUNK_BYTES)
-      yield await source.read(start, Math.min(start + CHUNK_BYTES, source.size));
+    for (let start = first; start < end; start += CHUNK_BYTES)
+      yield await source.read(start, Math.min(start + CHUNK_BYTES, end));
   }
-  for await (const chunk of source.chunks?.(CHUNK_BYTES) ?? inOrder()) {
+  for await (const chunk of (span ? undefined : source.chunks?.(CHUNK_BYTES)) ?? inOrder()) {
     countBytesRead(chunk.length);
     yield chunk;
   }

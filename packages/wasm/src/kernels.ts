@@ -7,6 +7,9 @@ export type Kernels = ReturnType<typeof createBindings>;
 /** Rows in WebAssembly's memory. Whoever receives one frees it, normally with `using`. */
 export type Batch = Bindings.Batch;
 
+/** UTF-8 text in WebAssembly's memory. */
+export type KernelText = Bindings.Text;
+
 // The bindings make their handles disposable only if this symbol exists. The bundler's `using` falls
 // back on the same registered one.
 (Symbol as { dispose?: symbol }).dispose ??= Symbol.for("Symbol.dispose");

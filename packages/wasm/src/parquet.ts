@@ -37,6 +37,8 @@ export interface ParquetScan {
   readonly columns: readonly Column[];
   readonly batchBytes: number;
   readonly skip?: readonly SkipRule[];
+  /** A condition that the caller will apply, with the columns that it reads. Rows that fail it may be left out. */
+  readonly screen?: { readonly columns: readonly Column[]; readonly code: readonly object[] };
   /** If this is set, only the row groups that start in the span are read. */
   readonly rows?: readonly [first: number, end: number];
   readonly sky?: {

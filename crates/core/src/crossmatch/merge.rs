@@ -1,89 +1,62 @@
-//! The fast kernel: candidates are the right rows in the few cells that a left row can reach.
+//! The fast kernel: candidates are the right rows whose indexes lie in a square round the left row's.
 
 use std::ops::Range;
 
 use super::lanes::{LANES, Patch, below, within};
 use super::narrowing::{MAX_NEIGHBORS, Narrowing};
+use super::seek::{seek, seek_far};
 use super::{Criteria, Probes, reach};
-use crate::healpix::{MAX_ORDER, Neighbourhood, deepest_order_wider_than, shift};
+use crate::healpix::{MAX_ORDER, Neighbourhood, Square};
 use crate::positions::Positions;
 
 /// With more rows than this to test for each neighbour the tree is faster, and is never quadratic.
 const MAX_CANDIDATES: usize = 256;
 
-/// With more candidates than this for each neighbour, it pays to narrow the search first.
-const FEW_CANDIDATES: usize = 24;
+/// With more rows than this in reach for each neighbour, it pays to narrow the search first.
+const FEW_CANDIDATES: usize = 6;
 
-/// Cells hold about this many right rows: fewer would put more left rows near an edge.
-const ROWS_PER_CELL: usize = 2;
+/// Testing this many rows takes about as long as cutting a square in two.
+const ROWS_PER_CUT: usize = 24;
+/// A square that is still full after so many cuts holds few rows but its own.
+const MOST_CUTS: u32 = 6;
 
 pub(super) struct Merge {
-    neighbourhood: Neighbourhood,
     narrowing: Narrowing,
     radius_arcsec: f64,
-    /// Whether the radius, and not the density, keeps the cells as wide as they are.
-    is_crowded: bool,
-    /// Where the last search began. Sorted left rows only ever move it a few steps forward.
+    /// The rank of the last left row among the right ones. Sorted left rows only ever move it a few steps forward.
     cursor: usize,
-    /// Where the last narrowed search began.
-    beside: usize,
-    cells: Vec<u64>,
     pub(super) few_candidates: usize,
     pub(super) most_candidates: usize,
 }
 
-/// Returns the order at which a typical row shares its cell with `ROWS_PER_CELL` others.
-fn order_for_density(sorted: &[u64]) -> u8 {
-    let shared_order = |rows: &[u64]| ((rows[0] ^ rows[ROWS_PER_CELL]).leading_zeros().saturating_sub(6) / 2) as u8;
-    let mut orders: Vec<u8> =
-        sorted.windows(ROWS_PER_CELL + 1).step_by(sorted.len() / 256 + 1).map(shared_order).collect();
-    orders.sort_unstable();
-    orders.get(orders.len() * 3 / 4).map_or(0, |&order| (order + 1).min(MAX_ORDER))
+/// Where a left row looks.
+#[derive(Clone, Copy)]
+struct Circle {
+    index: u64,
+    position: (f64, f64),
+    radius: f64,
 }
 
-/// Returns the first position at or above `target`, searched outwards from `hint`.
-#[inline(always)]
-fn seek(sorted: &[u64], hint: usize, target: u64) -> usize {
-    if let Some(around) = sorted.get(hint.wrapping_sub(1)..).and_then(<[u64]>::first_chunk::<{ 2 * LANES }>) {
-        let halves = around.as_chunks().0;
-        let passed = (below(&halves[0], target) | below(&halves[1], target) << LANES).count_ones() as usize;
-        if (1..2 * LANES).contains(&passed) {
-            return hint + passed - 1;
-        }
+impl Circle {
+    #[inline(always)]
+    fn square(&self) -> Option<Square> {
+        Square::around(self.index, self.position.1, reach(self.radius))
     }
-    gallop(sorted, hint, target)
-}
 
-#[inline(never)]
-fn gallop(sorted: &[u64], hint: usize, target: u64) -> usize {
-    let mut low = hint;
-    let mut high = hint;
-    let mut step = 4;
-    while low > 0 && sorted[low - 1] >= target {
-        (low, high, step) = (low.saturating_sub(step), low, step * 4);
+    #[inline(always)]
+    fn patch(&self) -> Patch {
+        Patch::around(self.position, self.radius)
     }
-    while high < sorted.len() && sorted[high] < target {
-        (low, high, step) = (high, sorted.len().min(high + step), step * 4);
-    }
-    low + sorted[low..high].partition_point(|&index| index < target)
 }
 
 impl Merge {
     /// Returns `None` if the radius is wider than any cell.
-    pub(super) fn new(right: &Positions, criteria: &Criteria) -> Option<Self> {
-        let reach = reach(criteria.radius_arcsec);
-        // In cells much narrower than this, most left rows would be near an edge.
-        let deepest = deepest_order_wider_than(4.0 * reach).unwrap_or(0);
-        let by_density = order_for_density(&right.index);
-        let neighbourhood = Neighbourhood::new(reach, by_density.min(deepest))?;
+    pub(super) fn new(criteria: &Criteria) -> Option<Self> {
+        Neighbourhood::new(reach(criteria.radius_arcsec), MAX_ORDER)?;
         Some(Self {
-            neighbourhood,
-            narrowing: Narrowing::new(criteria)?,
+            narrowing: Narrowing::new(criteria),
             radius_arcsec: criteria.radius_arcsec,
-            is_crowded: by_density > deepest,
             cursor: 0,
-            beside: 0,
-            cells: Vec::new(),
             few_candidates: FEW_CANDIDATES,
             most_candidates: MAX_CANDIDATES,
         })
@@ -101,73 +74,71 @@ impl Merge {
         most: usize,
         found: &mut Candidates,
     ) -> usize {
-        let neighbourhood = self.neighbourhood;
-        let shift = shift(self.neighbourhood.order());
         let right = Columns::of(right);
         let own = Columns::of(&left.positions);
         let radii = left.radii.as_deref();
-        let mut cursor = self.cursor;
-        let mut count = 0;
-        let mut slots = std::mem::take(&mut found.slots);
-        let mut next = rows.end;
-        let can_narrow = wanted <= MAX_NEIGHBORS;
-        let budget = if can_narrow { self.few_candidates.saturating_mul(wanted) } else { self.most_candidates };
-        for row in rows {
-            let index = own.index[row];
-            let position = (own.ra[row], own.dec[row]);
+        found.count = 0;
+        for row in rows.clone() {
             let radius = radii.map_or(self.radius_arcsec, |radii| radii[row]);
-            let patch = Patch::around(position, radius);
-            let mut search = Search { right, row: row as u32, patch, budget, slots: &mut slots, count };
-            cursor = seek(right.index, cursor, index >> shift << shift);
-            let is_complete = if neighbourhood.is_clear_of_edges(index) {
-                search.scan(cursor, ((index >> shift) + 1) << shift)
-            } else if self.is_crowded && wanted == 1 {
-                // A close neighbour usually lies beside it in the index, and spares looking into other cells.
-                false
-            } else {
-                // Seeing that its own cell is full is quicker than finding the others.
-                right.index.get(cursor.saturating_add(budget)).is_none_or(|other| other >> shift != index >> shift)
-                    && search.scan_cells(&neighbourhood, index, cursor, &mut self.cells)
-            };
-            let found_so_far = match is_complete {
-                true => Some(search.count),
-                false if can_narrow => {
-                    let search = Search { right, row: row as u32, patch, budget, slots: &mut slots, count };
-                    self.search_narrowly(search, index, position, radius, wanted)
-                }
-                false => None,
-            };
-            match found_so_far {
-                Some(total) => count = total,
-                None => found.crowded.push(row),
+            let circle = Circle { index: own.index[row], position: (own.ra[row], own.dec[row]), radius };
+            self.cursor = seek(right.index, self.cursor, circle.index);
+            if !self.search_beside(right, row as u32, &circle, found) {
+                self.search_widely(&right, row as u32, circle, wanted, found);
             }
-            if count >= most {
-                next = row + 1;
-                break;
+            if found.count >= most {
+                return row + 1;
             }
         }
-        (self.cursor, found.slots, found.count) = (cursor, slots, count);
-        next
+        rows.end
     }
 
-    /// Returns the new count of candidates, or nothing if there are still too many.
+    /// Tests the rows beside the cursor, if no others can be in the circle. In a sparse field that is nearly always so.
+    #[inline(always)]
+    fn search_beside(&self, right: Columns, row: u32, circle: &Circle, found: &mut Candidates) -> bool {
+        let before = self.cursor.wrapping_sub(LANES / 2 + 1);
+        let fenced = right.index.get(before..).and_then(<[u64]>::first_chunk::<{ LANES + 2 }>);
+        if let (Some(fenced), Some(square)) = (fenced, circle.square())
+            && (fenced[0] < square.low) & (fenced[LANES + 1] > square.high)
+            && let Some((_, ras, decs)) = right.lanes(before + 1)
+        {
+            found.add(row, before + 1, within(&circle.patch(), ras, decs));
+            return true;
+        }
+        false
+    }
+
+    /// Judges by the rows on each side of the cursor whether the circle holds far more than are wanted.
+    fn is_crowded(&self, index: &[u64], circle: &Circle, wanted: usize) -> bool {
+        // The finest cells are this many to a square arcsecond.
+        const CELLS: f64 = 6.47e6;
+        let rows = self.few_candidates.saturating_mul(wanted);
+        let span = |other: Option<&u64>| other.map_or(u64::MAX, |other| other.abs_diff(circle.index));
+        let before = span(self.cursor.checked_sub(rows).and_then(|rank| index.get(rank)));
+        let after = span(index.get(self.cursor.saturating_add(rows)));
+        rows == 0 || (before.min(after) as f64) < CELLS * std::f64::consts::PI * circle.radius * circle.radius
+    }
+
     #[inline(never)]
-    fn search_narrowly(
-        &mut self,
-        mut search: Search,
-        index: u64,
-        position: (f64, f64),
-        radius: f64,
-        wanted: usize,
-    ) -> Option<usize> {
-        let Columns { index: indexes, ra, dec } = search.right;
-        self.beside = seek(indexes, self.beside, index);
-        let bound = self.narrowing.bound(position, (ra, dec), self.beside, wanted).min(radius);
-        (search.patch, search.budget) =
-            (Patch::around(position, bound), self.most_candidates.saturating_mul(wanted + 1));
-        search
-            .scan_cells(self.narrowing.neighbourhood(bound), index, self.beside, &mut self.cells)
-            .then_some(search.count)
+    fn search_widely(&self, right: &Columns, row: u32, mut circle: Circle, wanted: usize, found: &mut Candidates) {
+        let can_narrow = wanted <= MAX_NEIGHBORS;
+        if wanted == 1 || (can_narrow && self.is_crowded(right.index, &circle, wanted)) {
+            let bound = self.narrowing.bound(circle.position, (right.ra, right.dec), self.cursor, wanted);
+            circle.radius = if bound < circle.radius { bound } else { circle.radius };
+            if self.search_beside(*right, row, &circle, found) {
+                return;
+            }
+        }
+        let count = found.count;
+        let budget = self.most_candidates.saturating_mul(if can_narrow { wanted + 1 } else { 1 });
+        let mut search = Search { right: *right, row, patch: circle.patch(), cursor: self.cursor, budget, found };
+        let is_complete = match circle.square() {
+            Some(square) => search.walk(square, seek_far(right.index, self.cursor, square.low), MOST_CUTS),
+            None => search.cross_base_cells(&circle),
+        };
+        if !is_complete {
+            found.count = count;
+            found.crowded.push(row as usize);
+        }
     }
 }
 
@@ -185,6 +156,26 @@ impl Candidates {
     pub(super) fn pairs(&self) -> &[[u32; 2]] {
         &self.slots[..self.count]
     }
+
+    /// Adds the ranks from `first` whose bits are set in `lanes`. Those cannot be predicted, so it has no branch on them.
+    #[inline(always)]
+    fn add(&mut self, row: u32, first: usize, lanes: u32) {
+        if self.slots.len() < self.count + LANES {
+            self.grow();
+        }
+        let slots = &mut self.slots[self.count..][..LANES];
+        let mut kept = 0;
+        for lane in 0..LANES {
+            slots[kept % LANES] = [row, (first + lane) as u32];
+            kept += (lanes >> lane & 1) as usize;
+        }
+        self.count += kept;
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.slots.resize(2 * self.count + LANES, [0; 2]);
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -200,61 +191,66 @@ impl<'a> Columns<'a> {
     fn of(rows: &'a Positions) -> Self {
         Self { index: &rows.index, ra: &rows.ra[..rows.len()], dec: &rows.dec[..rows.len()] }
     }
+
+    #[inline(always)]
+    fn lanes(&self, first: usize) -> Option<(&'a [u64; LANES], &'a [f64; LANES], &'a [f64; LANES])> {
+        let ranks = first..first + LANES;
+        let index = self.index.get(ranks.clone())?.first_chunk()?;
+        Some((index, self.ra.get(ranks.clone())?.first_chunk()?, self.dec.get(ranks)?.first_chunk()?))
+    }
 }
 
+/// One left row's search. Each method returns false if there are too many rows to test.
 struct Search<'a> {
     right: Columns<'a>,
     row: u32,
     patch: Patch,
+    cursor: usize,
     /// How many more right rows may be tested before giving up.
     budget: usize,
-    slots: &'a mut Vec<[u32; 2]>,
-    count: usize,
+    found: &'a mut Candidates,
 }
 
 impl Search<'_> {
-    /// Whether there is a candidate cannot be predicted, so the first is added with no branch.
-    #[inline(always)]
-    fn add(&mut self, first: usize, mut lanes: u32) {
-        loop {
-            if self.slots.len() <= self.count {
-                self.slots.resize(2 * self.count + 1, [0; 2]);
-            }
-            self.slots[self.count] = [self.row, first as u32 + lanes.trailing_zeros()];
-            self.count += usize::from(lanes != 0);
-            lanes &= lanes.wrapping_sub(1);
-            if lanes == 0 {
-                return;
-            }
-        }
+    /// Tests the rows of a square, which start at the rank `first`. Cutting it leaves out rows that are only between.
+    fn walk(&mut self, square: Square, first: usize, cuts: u32) -> bool {
+        let is_long = self.right.index.get(first + ROWS_PER_CUT).is_some_and(|&index| index <= square.high);
+        let Some([lower, upper]) = square.halves().filter(|_| is_long && cuts > 0) else {
+            return self.scan(first, square.high + 1);
+        };
+        self.walk(lower, first, cuts - 1)
+            && self.walk(upper, seek_far(self.right.index, self.cursor, upper.low), cuts - 1)
     }
 
-    /// Tests every cell in reach of `index`, whose rows are round the rank `hint`.
-    #[inline(always)]
-    fn scan_cells(&mut self, neighbourhood: &Neighbourhood, index: u64, hint: usize, cells: &mut Vec<u64>) -> bool {
-        let shift = shift(neighbourhood.order());
-        neighbourhood.cells(index, cells);
-        cells.iter().all(|&cell| self.scan(seek(self.right.index, hint, cell << shift), (cell + 1) << shift))
+    /// Tests the whole of each cell that a circle touches, for one that lies on the edge of a base cell.
+    #[inline(never)]
+    fn cross_base_cells(&mut self, circle: &Circle) -> bool {
+        let Some(neighbourhood) = Neighbourhood::new(reach(circle.radius), MAX_ORDER) else { return false };
+        let mut cells = Vec::new();
+        neighbourhood.cells(circle.index, &mut cells);
+        let mut squares = cells.into_iter().map(|cell| Square::of_cell(neighbourhood.order(), cell));
+        squares.all(|square| self.walk(square, seek_far(self.right.index, self.cursor, square.low), 0))
     }
 
-    /// Tests the right rows from rank `first` whose index is below `end`. False if they are too many.
+    /// Tests the right rows from the rank `first` whose index is below `end`.
     #[inline(always)]
     fn scan(&mut self, mut first: usize, end: u64) -> bool {
         let Columns { index, ra, dec } = self.right;
-        while let (Some(indexes), Some(ras), Some(decs)) =
-            (index[first..].first_chunk(), ra[first..].first_chunk(), dec[first..].first_chunk())
-        {
-            self.add(first, below(indexes, end) & within(&self.patch, ras, decs));
+        let patch = self.patch;
+        if index.get(first.saturating_add(self.budget)).is_some_and(|&index| index < end) {
+            return false;
+        }
+        let start = first;
+        while let Some((indexes, ras, decs)) = self.right.lanes(first) {
+            self.found.add(self.row, first, below(indexes, end) & within(&patch, ras, decs));
             if indexes[LANES - 1] >= end {
+                self.budget = self.budget.saturating_sub(first - start);
                 return true;
             }
-            if index.get(first.saturating_add(self.budget)).is_some_and(|&index| index < end) {
-                return false;
-            }
-            (first, self.budget) = (first + LANES, self.budget.saturating_sub(LANES));
+            first += LANES;
         }
         for rank in first..index.len() {
-            self.add(rank, (index[rank] < end && self.patch.may_hold(ra[rank], dec[rank])).into());
+            self.found.add(self.row, rank, (index[rank] < end && patch.may_hold(ra[rank], dec[rank])).into());
         }
         true
     }

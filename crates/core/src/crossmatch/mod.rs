@@ -9,6 +9,7 @@ mod merge;
 mod narrowing;
 mod probes;
 mod ranking;
+mod seek;
 mod separation;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -50,6 +51,7 @@ impl Criteria {
 }
 
 /// Returns how far apart the stored indexes of two rows within `radius` of each other can lie.
+#[inline]
 pub fn reach(radius_arcsec: f64) -> f64 {
     radius_arcsec + 2.0 * INDEX_TOLERANCE
 }
@@ -132,7 +134,7 @@ impl Matcher {
     pub fn new(right: Positions, criteria: Criteria) -> Self {
         let stored_rows = sorting_rows(&right.index);
         let right = stored_rows.as_ref().map_or(right.clone(), |rows| right.take(rows));
-        let merge = Merge::new(&right, &criteria);
+        let merge = Merge::new(&criteria);
         Self {
             criteria,
             right,
@@ -203,7 +205,7 @@ impl Matcher {
     fn keep_by_row(&mut self, left: &Probes, rows: Range<usize>, limit: usize, pairs: &mut Pairs) -> Result<usize> {
         let asked = self.criteria;
         let n_neighbors = self.wanted();
-        let mut measured = self.candidates.pairs().iter().zip(&self.distances).peekable();
+        let mut next = 0;
         let mut crowded = self.candidates.crowded.iter().peekable();
         let mut found = Vec::new();
         for row in rows.clone() {
@@ -216,17 +218,20 @@ impl Matcher {
                 };
                 tree.search(&self.right, &criteria, left.positions.at(row), &mut found);
             }
-            while let Some((&[_, rank], &distance)) = measured.next_if(|([own, _], _)| *own as usize == row) {
-                found.extend(criteria.accepts(distance).then_some(Neighbour { distance, rank }));
-            }
+            let candidates = &self.candidates.pairs()[next..];
+            let count = candidates.iter().take_while(|[own, _]| *own as usize == row).count();
+            let measured = candidates[..count].iter().zip(&self.distances[next..]);
+            found.extend(measured.map(|(&[_, rank], &distance)| Neighbour { distance, rank }));
+            found.retain(|neighbour| criteria.accepts(neighbour.distance));
+            next += count;
             keep_nearest(&mut found, n_neighbors);
             if let Some(excluded) = &self.excluded {
                 found.retain(|neighbour| self.stored_row(neighbour.rank) != excluded[row]);
                 found.truncate(asked.n_neighbors as usize);
             }
-            for &Neighbour { distance, rank } in &found {
-                pairs.push(row, self.stored_row(rank), distance);
-            }
+            pairs.left.resize(pairs.left.len() + found.len(), row as u32);
+            pairs.right.extend(found.iter().map(|neighbour| self.stored_row(neighbour.rank)));
+            pairs.distance.extend(found.iter().map(|neighbour| neighbour.distance));
             if found.is_empty() && asked.keep_unmatched {
                 pairs.push(row, NO_ROW, 0.0);
             }

@@ -21,7 +21,7 @@ fn small_asin(x: f64) -> f64 {
 /// Returns the cosine of a latitude in degrees. It is the sine's series about the pole, so it is as precise there as
 /// elsewhere.
 #[inline(always)]
-pub(super) fn cos_of_latitude(degrees: f64) -> f64 {
+fn cos_of_latitude(degrees: f64) -> f64 {
     const TERMS: [f64; 11] = {
         let mut terms = [1.0; 11];
         let mut at = 1;

@@ -2,7 +2,7 @@
 
 use cdshealpix::nested;
 
-use super::{INDEX_END, MAX_ORDER, Neighbourhood, Ranges, deepest_order_wider_than, shift};
+use super::{INDEX_END, MAX_ORDER, Neighbourhood, Ranges, Square, deepest_order_wider_than, shift};
 
 const SAMPLED_POINTS: usize = 8192;
 const SAMPLED_CELLS: usize = 2048;
@@ -45,6 +45,25 @@ pub fn cover_near(indexes: &[u64], arcsec: f64) -> Ranges {
     Ranges::from_cells(neighbourhood.order(), cells)
 }
 
+/// Does what [`cover_near`] does, but with up to four small ranges for each point, however many those make.
+pub fn tight_cover(indexes: &[u64], decs: &[f64], arcsec: f64) -> Ranges {
+    let halves = |square: Square| square.halves().unwrap_or([square; 2]);
+    let mut spans = Vec::new();
+    let mut on_edges = Vec::new();
+    for (&index, &dec) in indexes.iter().zip(decs) {
+        match Square::around(index, dec, arcsec) {
+            Some(square) => {
+                spans.extend(halves(square).map(halves).as_flattened().iter().map(|own| [own.low, own.high + 1]))
+            }
+            None => on_edges.push(index),
+        }
+    }
+    if !on_edges.is_empty() {
+        spans.extend(cover_near(&on_edges, arcsec).0.as_chunks().0);
+    }
+    Ranges::from_spans(spans)
+}
+
 /// Ranges that hold everything outside a cell but within `arcsec` of it, drawn with cells at most
 /// `detail` orders deeper. They include the cell itself if `arcsec` is wider than it.
 pub fn surroundings(order: u8, cell: u64, arcsec: f64, detail: u8) -> Ranges {
@@ -78,11 +97,12 @@ mod tests {
             let order = random.u8(0..12);
             let cell = index >> shift(order);
             let cover = cover_near(&[index], arcsec);
+            let tight = tight_cover(&[index], &[point.1], arcsec);
             let ring = surroundings(order, cell, arcsec, random.u8(0..7));
             for _ in 0..100 {
                 let (ra, dec) = scatter(&mut random, point, arcsec);
                 let other = index_of(ra, dec);
-                assert!(cover.contains(other), "{point:?} at {arcsec}″ misses ({ra}, {dec})");
+                assert!(cover.contains(other) && tight.contains(other), "{point:?} at {arcsec}″ misses ({ra}, {dec})");
                 assert!(other >> shift(order) == cell || ring.contains(other), "({order}, {cell}) at {arcsec}″");
             }
         }

@@ -5,12 +5,14 @@ mod cover;
 mod distance;
 mod neighbourhood;
 mod ranges;
+mod square;
 
 pub use counts::CellCounts;
-pub use cover::{cover_near, surroundings};
+pub use cover::{cover_near, surroundings, tight_cover};
 pub use distance::{is_near_cell, unmatched};
 pub use neighbourhood::{Neighbourhood, deepest_order_wider_than};
 pub use ranges::Ranges;
+pub(crate) use square::Square;
 
 pub const MAX_ORDER: u8 = 29;
 pub const INDEX_COLUMN: &str = "_healpix_29";

@@ -5,10 +5,10 @@ use cdshealpix::nested;
 use super::{MAX_ORDER, shift};
 
 /// No base cell is narrower than this, in arcseconds, and each order halves it.
-const BASE_WIDTH: f64 = 131_922.678;
+pub(super) const BASE_WIDTH: f64 = 131_922.678;
 
 /// An index interleaves the two coordinates inside a base cell: x in the even bits, y in the odd.
-const X_BITS: u64 = 0x5555_5555_5555_5555;
+pub(super) const X_BITS: u64 = 0x5555_5555_5555_5555;
 
 fn width(order: u8) -> f64 {
     BASE_WIDTH / (1u64 << order) as f64
@@ -20,8 +20,16 @@ pub fn deepest_order_wider_than(arcsec: f64) -> Option<u8> {
 }
 
 /// Moves bit `i` to bit `2i`, so that the number compares with one coordinate of an index.
-fn spread(value: u64) -> u64 {
-    (0..32).map(|bit| ((value >> bit) & 1) << (2 * bit)).sum()
+#[inline(always)]
+pub(super) fn spread(value: u32) -> u64 {
+    let masks = [
+        (16, 0x0000_ffff_0000_ffff),
+        (8, 0x00ff_00ff_00ff_00ff),
+        (4, 0x0f0f_0f0f_0f0f_0f0f),
+        (2, 0x3333_3333_3333_3333),
+        (1, X_BITS),
+    ];
+    masks.iter().fold(value.into(), |bits: u64, (distance, mask)| (bits | bits << distance) & mask)
 }
 
 /// Finds, for a point, the cells of one order that lie within a fixed distance of it.
@@ -40,12 +48,12 @@ impl Neighbourhood {
     pub fn new(arcsec: f64, order: u8) -> Option<Self> {
         let steps = (arcsec / width(MAX_ORDER)).ceil() + 1.0;
         let order = order.min(deepest_order_wider_than((steps + 1.0) * width(MAX_ORDER))?);
-        let side = 1u64 << (MAX_ORDER - order);
+        let side = 1u32 << (MAX_ORDER - order);
         Some(Self {
             order,
             inside: X_BITS & ((1 << shift(order)) - 1),
-            clear_from: spread(steps as u64),
-            clear_to: spread(side - steps as u64),
+            clear_from: spread(steps as u32),
+            clear_to: spread(side - steps as u32),
         })
     }
 

@@ -1,5 +1,7 @@
 use std::ops::Range;
 
+use arrow_buffer::BooleanBuffer;
+
 use super::shift;
 
 /// A part of the sky as ascending, disjoint index ranges: start, end, start, end.
@@ -12,11 +14,16 @@ impl Ranges {
     }
 
     /// Makes ranges from cells, each given as an order and a number. They may overlap.
-    pub fn from_mixed_cells(mut cells: Vec<(u8, u64)>) -> Self {
-        cells.sort_unstable_by_key(|&(order, cell)| cell << shift(order));
+    pub fn from_mixed_cells(cells: Vec<(u8, u64)>) -> Self {
+        let span = |(order, cell): (u8, u64)| [cell << shift(order), (cell + 1) << shift(order)];
+        Self::from_spans(cells.into_iter().map(span).collect())
+    }
+
+    /// Makes ranges from starts and ends, which may overlap.
+    pub fn from_spans(mut spans: Vec<[u64; 2]>) -> Self {
+        spans.sort_unstable_by_key(|&[start, _]| start);
         let mut bounds = Vec::new();
-        for (order, cell) in cells {
-            let (start, end) = (cell << shift(order), (cell + 1) << shift(order));
+        for [start, end] in spans {
             match bounds.last_mut() {
                 Some(last) if *last >= start => *last = end.max(*last),
                 _ => bounds.extend([start, end]),
@@ -33,18 +40,19 @@ impl Ranges {
         self.bounds_up_to(index) % 2 == 1
     }
 
-    /// Returns a test like [`Self::contains`], which is faster where each index is near the last.
-    pub fn tester(&self) -> impl FnMut(u64) -> bool {
+    /// Tests many indexes. It is quickest where each is near the last.
+    #[inline(never)]
+    pub fn holding(&self, indexes: &[u64]) -> BooleanBuffer {
         let mut span = 0..0;
         let mut is_inside = false;
-        move |index| {
-            if !span.contains(&index) {
-                let passed = self.bounds_up_to(index);
+        BooleanBuffer::collect_bool(indexes.len(), |row| {
+            if !span.contains(&indexes[row]) {
+                let passed = self.bounds_up_to(indexes[row]);
                 let start = passed.checked_sub(1).map_or(0, |last| self.0[last]);
                 (span, is_inside) = (start..self.0.get(passed).copied().unwrap_or(u64::MAX), passed % 2 == 1);
             }
             is_inside
-        }
+        })
     }
 
     pub fn covers(&self, span: &Range<u64>) -> bool {

@@ -1,14 +1,16 @@
 //! Pairs the rows of two batches, by position, key or index, and gives the result in bounded batches.
 
+mod as_of;
 mod assemble;
-mod listed;
+mod equal_keys;
 mod nearest;
 
 use arrow_array::RecordBatch;
 use serde::Deserialize;
 
+pub use as_of::{AsOf, Direction};
 use assemble::Output;
-pub use listed::{Direction, Listed};
+pub use equal_keys::{EqualKeys, HashTable};
 pub use nearest::{MatchSpec, Nearest};
 
 use crate::crossmatch::Pairs;

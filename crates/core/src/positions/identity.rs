@@ -6,7 +6,6 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::UInt32Type;
 use arrow_array::{BooleanArray, RecordBatch};
-use arrow_buffer::BooleanBuffer;
 use arrow_select::filter::filter_record_batch;
 
 use super::{indexes, sorting_rows};
@@ -59,10 +58,5 @@ pub fn without(rows: &RecordBatch, named: &RecordBatch) -> Result<RecordBatch> {
 }
 
 pub fn within(rows: &RecordBatch, ranges: &Ranges) -> Result<RecordBatch> {
-    let indexes = indexes(rows)?;
-    let mut contains = ranges.tester();
-    Ok(filter_record_batch(
-        rows,
-        &BooleanArray::new(BooleanBuffer::collect_bool(indexes.len(), |row| contains(indexes[row])), None),
-    )?)
+    Ok(filter_record_batch(rows, &BooleanArray::new(ranges.holding(&indexes(rows)?), None))?)
 }

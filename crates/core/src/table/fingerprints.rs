@@ -60,7 +60,7 @@ fn value_bits(values: &ArrayRef) -> Result<Vec<u64>> {
 }
 
 /// `None` where any part of the key is null.
-fn fingerprints(rows: &RecordBatch, keys: &[String]) -> Result<Vec<Option<u64>>> {
+pub(crate) fn fingerprints(rows: &RecordBatch, keys: &[String]) -> Result<Vec<Option<u64>>> {
     let mut prints = vec![Some(0); rows.num_rows()];
     for name in keys {
         let values = batch::column(rows, name)?;

@@ -11,7 +11,7 @@ use super::keys::sort_keys;
 use crate::byte_text::{as_text, is_bytes};
 use crate::conform::{conform, exact_cast};
 use crate::positions::sorting_rows;
-use crate::{Error, Result, decimal};
+use crate::{Error, Result, decimal, fixed_width};
 
 /// Returns the rows in the order of their keys.
 fn ascending_rows(keys: &[u64]) -> Vec<u32> {
@@ -111,7 +111,20 @@ fn stacked(left: &ArrayRef, right: &ArrayRef) -> Result<ArrayRef> {
         (DataType::Utf8, bytes) | (bytes, DataType::Utf8) if is_bytes(bytes) => (as_text(left), as_text(right)),
         _ => return Err(Error::argument(format!("keys of the types {a} and {b} cannot be equal"))),
     };
-    Ok(concat(&[&left, &right])?)
+    let both = [left, right];
+    Ok(fixed_width::join(&both).map_or_else(|| concat(&[&both[0], &both[1]]), Ok)?)
+}
+
+/// Says for each row whether two tables of keys, which have no nulls, are equal in it.
+pub(crate) fn are_equal(left: &RecordBatch, right: &RecordBatch) -> Result<Vec<bool>> {
+    let mut equal = vec![true; left.num_rows()];
+    for (field, (left, right)) in left.schema_ref().fields().iter().zip(left.columns().iter().zip(right.columns())) {
+        let keys =
+            stacked(left, right).and_then(|both| sort_keys(&both)).map_err(|error| error.in_column(field.name()))?;
+        let (own, other) = keys.split_at(left.len());
+        equal.iter_mut().zip(own.iter().zip(other)).for_each(|(equal, (own, other))| *equal &= own == other);
+    }
+    Ok(equal)
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Eq)]

@@ -14,6 +14,7 @@ pub(crate) mod words;
 
 pub use candidates::Candidates;
 pub use gather::Gather;
+pub(crate) use join::are_equal;
 pub use join::{Groups, JoinKind, join_rows};
 pub use keys::sort_keys;
 pub(crate) use keys::{float_key, float_of_key};

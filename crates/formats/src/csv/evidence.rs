@@ -4,7 +4,7 @@ use arrow_schema::DataType;
 use lsdb_core::missing::is_missing_word;
 use serde::{Deserialize, Serialize};
 
-use crate::text::{has_ambiguous_comma, parse_float, with_ascii_minus};
+use crate::text::{PlainNumber, has_ambiguous_comma, parse_float, with_ascii_minus};
 
 const INT64: u8 = 1;
 const UINT64: u8 = 2;
@@ -47,6 +47,16 @@ impl Default for Evidence {
     }
 }
 
+fn allow(is_allowed: bool, readings: u8) -> u8 {
+    if is_allowed { readings } else { 0 }
+}
+
+fn integer_readings(size: u64, is_negative: bool) -> u8 {
+    allow(size <= i64::MAX as u64 + u64::from(is_negative), INT64)
+        | allow(!is_negative, UINT64)
+        | allow(size <= 1 << 53, DECIMAL_POINT | DECIMAL_COMMA | GROUPED)
+}
+
 fn is_grouped(digits: &str) -> bool {
     let whole = digits.split('.').next().unwrap_or_default();
     whole.split(',').skip(1).all(|group| group.len() == 3)
@@ -61,7 +71,24 @@ fn is_long_id_with_point(digits: &str) -> bool {
 }
 
 impl Evidence {
+    #[inline]
     pub(crate) fn add(&mut self, text: &str) {
+        match PlainNumber::parse(text).filter(|_| self.strays.is_empty()) {
+            // One that ends in ".0" may be a long id, and one that starts with 0 may be a name.
+            Some(number) if number.has_point && !text.ends_with(".0") => {
+                self.possible &= DECIMAL_POINT | GROUPED;
+                self.has_fractions = true;
+            }
+            Some(number) if !number.has_point && !number.has_leading_zero => {
+                self.possible &= integer_readings(number.digits, number.is_negative);
+            }
+            _ => return self.add_unusual(text),
+        }
+        self.has_values = true;
+    }
+
+    #[inline(never)]
+    fn add_unusual(&mut self, text: &str) {
         if is_missing_word(text) {
             self.has_words |= !text.is_empty();
         } else if self.strays.len() <= MAX_STRAYS && !self.strays.iter().any(|word| word == text) {
@@ -87,7 +114,6 @@ impl Evidence {
     }
 
     fn readings(&mut self, text: &str) -> u8 {
-        let allow = |is_allowed: bool, readings: u8| if is_allowed { readings } else { 0 };
         let digits = text.strip_prefix(['-', '+']).unwrap_or(text);
         if !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit()) {
             // As a number, a name such as 007 would lose its zeros, and a long id its last digits.
@@ -95,10 +121,7 @@ impl Evidence {
             else {
                 return 0;
             };
-            let is_negative = text.starts_with('-');
-            return allow(size <= i64::MAX as u64 + u64::from(is_negative), INT64)
-                | allow(!is_negative, UINT64)
-                | allow(size <= 1 << 53, DECIMAL_POINT | DECIMAL_COMMA | GROUPED);
+            return integer_readings(size, text.starts_with('-'));
         }
         if is_long_id_with_point(digits) {
             return 0;

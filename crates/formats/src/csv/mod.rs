@@ -3,6 +3,7 @@
 mod evidence;
 mod fixed;
 mod layout;
+mod numerals;
 mod reader;
 mod rows;
 #[cfg(test)]

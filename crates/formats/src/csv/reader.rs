@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::evidence::Evidence;
 use super::layout::{Dialect, Layout};
-use super::rows::{Row, Rows};
+use super::rows::{Place, Row, Rows};
 use crate::text::TextTable;
 
 #[derive(Debug, Serialize)]
@@ -56,6 +56,10 @@ impl Survey {
         })
     }
 
+    pub fn place(&self) -> Place {
+        self.rows.place()
+    }
+
     /// Returns the table's shape as seen so far, or `None` until the header has been seen.
     pub fn shape(&self) -> Option<TableShape<'_>> {
         let Layout { names, units, doubt, .. } = self.rows.layout.as_ref()?;
@@ -78,6 +82,16 @@ impl Decoder {
     /// Returns how many rows have been seen, including skipped ones.
     pub fn rows_seen(&self) -> usize {
         self.rows.count
+    }
+
+    /// Takes text from the start of the file until it has the header, and then says so. The next text must come from
+    /// the [`Place`] that has these `rows` and this `line`.
+    pub fn start_at(&mut self, text: &str, is_final: bool, rows: usize, line: u64) -> Result<bool> {
+        let has_header = self.rows.add(text, is_final)?.is_some();
+        if has_header {
+            self.rows.jump(rows, line);
+        }
+        Ok(has_header)
     }
 
     /// Returns the rows that this piece of text completes.

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use lsdb_core::{Error, Result};
+use serde::Serialize;
 
 use super::fixed;
 use super::layout::{Dialect, Layout, find_layout};
@@ -20,6 +21,16 @@ pub(super) struct Rows {
     line: u64,
     /// Whether a blank line or a comment has come since the last row.
     is_after_gap: bool,
+}
+
+/// A place between two rows, from which reading can start.
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Place {
+    pub rows: usize,
+    pub line: u64,
+    /// How much of the text given so far lies after it.
+    pub bytes_ahead: usize,
 }
 
 /// One row, and where it is.
@@ -101,6 +112,18 @@ impl Rows {
             }
         }
         Ok(self.layout.as_ref())
+    }
+
+    /// Returns the place after the last whole row.
+    pub fn place(&self) -> Place {
+        Place { rows: self.count, line: self.line, bytes_ahead: self.pending.len() }
+    }
+
+    /// Forgets the text in hand, to go on from a place that an earlier pass reached.
+    pub fn jump(&mut self, rows: usize, line: u64) {
+        self.pending.clear();
+        self.count = rows;
+        self.line = line;
     }
 
     pub fn drain(&mut self, is_final: bool, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {

@@ -76,7 +76,7 @@ fn a_type_is_decided_by_the_last_row_too() {
     let text = format!("# note\nid,remark\n{}2,\"two\nlines\"\n", "1,\r\n".repeat(1_000_000));
     let rows = read_in_pieces(&text, 99_991).unwrap();
     assert_eq!(rows.num_rows(), 1_000_001);
-    assert_eq!(Writer::default().rows(&rows.slice(999_999, 2)).unwrap(), "1,\n2,\"two\nlines\"\n");
+    assert_eq!(Writer::default().rows(&rows.slice(999_999, 2)).unwrap(), b"1,\n2,\"two\nlines\"\n");
 }
 
 #[test]
@@ -98,8 +98,8 @@ fn faults_name_their_place() {
 fn text_survives_writing_and_formulas_are_defused() {
     let text = "name,n\n\"#1\",1\n\"\",2\n,3\n\" a \"\"b\"\", c\",4\n=1+1,5\n-00 30 00,6\n+cmd,-7\n";
     let rows = read(text).unwrap();
-    assert_eq!(format!("name,n\n{}", Writer::default().rows(&rows).unwrap()), text);
+    assert_eq!([b"name,n\n", &Writer::default().rows(&rows).unwrap()[..]].concat(), text.as_bytes());
     let mut guarded = Writer { guards_formulas: true, guarded_cells: 0 };
-    assert_eq!(guarded.rows(&rows.slice(4, 3)).unwrap(), "'=1+1,5\n-00 30 00,6\n'+cmd,-7\n");
+    assert_eq!(guarded.rows(&rows.slice(4, 3)).unwrap(), b"'=1+1,5\n-00 30 00,6\n'+cmd,-7\n");
     assert_eq!(guarded.guarded_cells, 2);
 }

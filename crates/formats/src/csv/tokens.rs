@@ -39,6 +39,22 @@ fn is_line_end(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
+/// Counts the bytes before the first that is the delimiter, a blank, a quote, a control or part of a wider character.
+#[cfg(target_feature = "simd128")]
+#[inline(always)]
+fn plain_prefix(bytes: &[u8; 16], delimiter: u8) -> usize {
+    use std::arch::wasm32::*;
+    // SAFETY: any sixteen bytes are a vector.
+    let bytes: v128 = unsafe { std::mem::transmute(*bytes) };
+    let stops = v128_or(i8x16_le(bytes, u8x16_splat(b'"')), u8x16_eq(bytes, u8x16_splat(delimiter)));
+    u8x16_bitmask(stops).trailing_zeros() as usize
+}
+
+#[cfg(not(target_feature = "simd128"))]
+fn plain_prefix(bytes: &[u8; 16], delimiter: u8) -> usize {
+    bytes.iter().take_while(|&&byte| byte as i8 > b'"' as i8 && byte != delimiter).count()
+}
+
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str, delimiter: u8, is_final: bool, line: u64) -> Self {
         Self { text, delimiter, is_final, position: 0, line }
@@ -112,10 +128,32 @@ impl<'a> Tokens<'a> {
         (start < self.text.len() && self.finish_line(end, 0)).then(|| &self.text[start..end])
     }
 
+    /// Returns where the cell from `start` ends, if it has no quotes or blanks and so can be taken as it is.
+    #[inline(always)]
+    fn end_of_plain_cell(&self, start: usize) -> Option<usize> {
+        let mut at = start;
+        loop {
+            let bytes = self.text.as_bytes().get(at..)?.first_chunk()?;
+            let length = plain_prefix(bytes, self.delimiter);
+            at += length;
+            if let Some(&stop) = bytes.get(length) {
+                return (self.delimiter != BLANKS && (stop == self.delimiter || is_line_end(stop))).then_some(at);
+            }
+        }
+    }
+
     fn record(&mut self, cells: &mut Vec<Cell<'a>>) -> Result<Found> {
         let mut at = self.position;
         let mut inner_lines = 0;
         loop {
+            if let Some(end) = self.end_of_plain_cell(at) {
+                cells.push(Cell { text: self.text[at..end].into(), is_quoted: false });
+                if self.byte(end) != Some(self.delimiter) {
+                    return Ok(if self.finish_line(end, inner_lines) { Found::Record } else { Found::End });
+                }
+                at = end + 1;
+                continue;
+            }
             let start = self.skip_blanks(at);
             if self.byte(start) == Some(b'"') {
                 let Some((inner, after)) = self.quoted(start) else {

@@ -10,6 +10,8 @@ use arrow_schema::DataType;
 use lsdb_core::Result;
 use lsdb_core::byte_text::with_text_decoded;
 
+use super::numerals::Numerals;
+
 const FORMAT: FormatOptions = FormatOptions::new();
 
 /// Says whether a spreadsheet would run the text. Signed numbers and angles are harmless.
@@ -94,6 +96,31 @@ pub fn cell_text(values: &ArrayRef, row: usize) -> Result<Option<String>> {
     Ok(Some(text))
 }
 
+/// One column, with the ways to write it.
+struct Cells<'a> {
+    values: &'a ArrayRef,
+    nulls: Option<NullBuffer>,
+    numerals: Numerals<'a>,
+    /// Unset for lists and nests.
+    formatter: Option<ArrayFormatter<'a>>,
+}
+
+impl<'a> Cells<'a> {
+    fn of(values: &'a ArrayRef) -> Result<Self> {
+        let formatter = (!values.data_type().is_nested()).then(|| ArrayFormatter::try_new(values, &FORMAT));
+        Ok(Self {
+            values,
+            nulls: values.logical_nulls(),
+            numerals: Numerals::of(values),
+            formatter: formatter.transpose()?,
+        })
+    }
+
+    fn is_null(&self, row: usize) -> bool {
+        self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row))
+    }
+}
+
 #[derive(Default)]
 pub struct Writer {
     /// Whether an apostrophe goes before text that a spreadsheet would run as a formula.
@@ -102,7 +129,7 @@ pub struct Writer {
 }
 
 impl Writer {
-    fn push_text(&mut self, out: &mut String, text: &str) {
+    fn push_text(&mut self, out: &mut Vec<u8>, text: &str) {
         let is_guarded = self.guards_formulas && is_formula(text);
         self.guarded_cells += u32::from(is_guarded);
         let needs_quotes = text.is_empty()
@@ -111,49 +138,69 @@ impl Writer {
             || text.contains([',', ';', '|', '\t', '"', '\n', '\r']);
         let quote = if needs_quotes { "\"" } else { "" };
         let guard = if is_guarded { "'" } else { "" };
-        out.extend([quote, guard, &text.replace('"', "\"\""), quote]);
+        let doubled = if text.contains('"') { &text.replace('"', "\"\"") } else { text };
+        for part in [quote, guard, doubled, quote].into_iter().filter(|part| !part.is_empty()) {
+            out.extend_from_slice(part.as_bytes());
+        }
     }
 
-    pub fn header(&mut self, names: &[String]) -> String {
-        let mut out = String::new();
+    pub fn header(&mut self, names: &[String]) -> Vec<u8> {
+        let mut out = Vec::new();
         for (position, name) in names.iter().enumerate() {
-            out.push_str(if position > 0 { "," } else { "" });
+            out.extend((position > 0).then_some(b','));
             self.push_text(&mut out, name);
         }
         // With no comma in sight, a space would be taken for the separator.
-        if names.len() == 1 && out.contains(' ') && !out.starts_with('"') {
-            out = format!("\"{out}\"");
+        if names.len() == 1 && out.contains(&b' ') && !out.starts_with(b"\"") {
+            out = [b"\"", &out[..], b"\""].concat();
         }
-        out + "\n"
+        out.push(b'\n');
+        out
     }
 
-    pub fn rows(&mut self, batch: &RecordBatch) -> Result<String> {
-        let columns = with_text_decoded(batch)?.columns().iter().map(printable).collect::<Result<Vec<_>>>()?;
-        let nulls: Vec<Option<NullBuffer>> = columns.iter().map(|values| values.logical_nulls()).collect();
-        let formatter = |values| {
-            (!ArrayRef::data_type(values).is_nested()).then(|| ArrayFormatter::try_new(values, &FORMAT)).transpose()
-        };
-        let formatters = columns.iter().map(formatter).collect::<std::result::Result<Vec<_>, _>>()?;
-        let mut out = String::new();
+    #[inline(never)]
+    fn push_cell(&mut self, out: &mut Vec<u8>, column: &Cells, row: usize, cell: &mut String) -> Result<()> {
+        cell.clear();
+        match &column.formatter {
+            Some(formatter) => formatter.value(row).write(cell)?,
+            None => push_json(cell, column.values, row)?,
+        }
+        if column.values.data_type().is_numeric() {
+            out.extend_from_slice(cell.as_bytes());
+        } else {
+            self.push_text(out, cell);
+        }
+        Ok(())
+    }
+
+    // V8 swaps in optimised code only between calls, so this is one row and not the loop over them.
+    #[inline(never)]
+    fn push_row(&mut self, out: &mut Vec<u8>, columns: &[Cells], row: usize, cell: &mut String) -> Result<()> {
+        for (position, column) in columns.iter().enumerate() {
+            if position > 0 {
+                out.push(b',');
+            }
+            if column.is_null(row) {
+                // Readers skip a row of nothing but blank cells.
+                if position == 0 && columns.iter().all(|column| column.is_null(row)) {
+                    out.extend_from_slice(b"\"\"");
+                }
+            } else if !column.numerals.push(out, row) {
+                self.push_cell(out, column, row, cell)?;
+            }
+        }
+        out.push(b'\n');
+        Ok(())
+    }
+
+    pub fn rows(&mut self, batch: &RecordBatch) -> Result<Vec<u8>> {
+        let printed = with_text_decoded(batch)?.columns().iter().map(printable).collect::<Result<Vec<_>>>()?;
+        let columns = printed.iter().map(Cells::of).collect::<Result<Vec<_>>>()?;
+        // Numbers take up to about this many times their bytes as text. Room that is never touched costs nothing.
+        let mut out = Vec::with_capacity(3 * lsdb_core::batch::byte_size(batch));
         let mut cell = String::new();
         for row in 0..batch.num_rows() {
-            let is_null = |nulls: &Option<NullBuffer>| nulls.as_ref().is_some_and(|nulls| nulls.is_null(row));
-            for (position, values) in columns.iter().enumerate() {
-                out.push_str(if position > 0 { "," } else { "" });
-                cell.clear();
-                match &formatters[position] {
-                    // Readers skip a row of nothing but blank cells.
-                    _ if is_null(&nulls[position]) => {
-                        out.push_str(if position == 0 && nulls.iter().all(is_null) { "\"\"" } else { "" })
-                    }
-                    Some(formatter) if values.data_type().is_numeric() => formatter.value(row).write(&mut out)?,
-                    Some(formatter) => {
-                        formatter.value(row).write(&mut cell).map(|()| self.push_text(&mut out, &cell))?
-                    }
-                    None => push_json(&mut cell, values, row).map(|()| self.push_text(&mut out, &cell))?,
-                }
-            }
-            out.push('\n');
+            self.push_row(&mut out, &columns, row, &mut cell)?;
         }
         Ok(out)
     }

@@ -1,5 +1,7 @@
 //! Repetition and definition levels, in Parquet's mix of repeated and bit-packed runs.
 
+use arrow_buffer::{BooleanBuffer, BooleanBufferBuilder};
+
 use super::page_header::take_varint;
 
 /// Splits the length-prefixed levels off the front of a version 1 page.
@@ -34,6 +36,23 @@ pub(super) fn for_each_run(
         }
     }
     Some(())
+}
+
+/// Returns `count` levels that are each 0 or 1. Packed ones are already a bitmap.
+pub(super) fn flags(mut bytes: &[u8], count: usize) -> Option<BooleanBuffer> {
+    let mut flags = BooleanBufferBuilder::new(count);
+    while flags.len() < count {
+        let header = take_varint(&mut bytes)?;
+        let length = usize::try_from(header >> 1).ok()?;
+        let missing = count - flags.len();
+        if header & 1 == 0 {
+            flags.append_n(length.min(missing), *bytes.split_off_first()? == 1);
+        } else {
+            let packed = bytes.split_off(..length.min(bytes.len()))?;
+            flags.append_packed_range(0..packed.len().saturating_mul(8).min(missing), packed);
+        }
+    }
+    Some(flags.finish())
 }
 
 /// How many rows begin in a version 1 page of a list column.

@@ -6,6 +6,7 @@ mod codec;
 mod column_feed;
 mod crc;
 mod cuts;
+mod data_page;
 mod delta_text;
 mod deltas;
 mod description;

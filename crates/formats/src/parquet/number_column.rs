@@ -13,7 +13,8 @@ use parquet::file::metadata::ColumnChunkMetaData;
 
 use super::column_feed::Pages;
 use super::damaged;
-use super::number_leaf::{Leaf, NumberLeaf, Piece, Shape};
+use super::data_page::Shape;
+use super::number_leaf::{Leaf, NumberLeaf, Piece};
 use super::runs::Runs;
 
 struct Part {
@@ -23,14 +24,14 @@ struct Part {
 }
 
 impl Part {
-    fn new(field: &FieldRef, chunk: &ColumnChunkMetaData, pages: &Pages, is_whole: bool) -> Option<Self> {
+    fn new(field: &FieldRef, chunk: &ColumnChunkMetaData, pages: &Pages) -> Option<Self> {
         let column = chunk.column_descr();
         let is_list = matches!(field.data_type(), DataType::List(_));
         let has_old_levels = column.max_def_level() > 0 && !chunk.encodings_mask().is_set(Encoding::RLE);
-        if has_old_levels || column.max_rep_level() != i16::from(is_list) || (is_list && !is_whole) {
+        if has_old_levels || column.max_rep_level() != i16::from(is_list) {
             return None;
         }
-        let present = u8::try_from(column.max_def_level()).ok()?;
+        let present = u8::try_from(column.max_def_level()).ok().filter(|&level| is_list || level <= 1)?;
         let is_optional = column.self_type().get_basic_info().repetition() == Repetition::OPTIONAL;
         let shape = Shape { is_list, has_place: present.checked_sub(is_optional.into())?, present };
         let number = if let DataType::List(item) = field.data_type() { item } else { field };
@@ -67,16 +68,16 @@ pub(super) struct NumberColumn {
 impl NumberColumn {
     /// `leaves` are the column's wanted ones, each with its place among all that it has. Nothing for a
     /// column that is left to the library.
-    pub fn new(field: &FieldRef, leaves: &[(usize, &ColumnChunkMetaData, &Pages)], is_whole: bool) -> Option<Self> {
+    pub fn new(field: &FieldRef, leaves: &[(usize, &ColumnChunkMetaData, &Pages)]) -> Option<Self> {
         let DataType::Struct(children) = field.data_type() else {
             let &[(_, chunk, pages)] = leaves else { return None };
-            let parts = vec![Part::new(field, chunk, pages, is_whole)?];
+            let parts = vec![Part::new(field, chunk, pages)?];
             return Some(Self { field: field.clone(), parts, has_nest: 0 });
         };
         let is_one_leaf =
             |child: &FieldRef| matches!(child.data_type(), DataType::List(item) if !item.data_type().is_nested());
         children.iter().all(is_one_leaf).then_some(())?;
-        let parts = leaves.iter().map(|&(at, chunk, pages)| Part::new(children.get(at)?, chunk, pages, is_whole));
+        let parts = leaves.iter().map(|&(at, chunk, pages)| Part::new(children.get(at)?, chunk, pages));
         let parts = parts.collect::<Option<Vec<_>>>()?;
         let narrowed = DataType::Struct(parts.iter().map(|part| part.field.clone()).collect());
         Some(Self { field: Arc::new(retyped(field, narrowed)), parts, has_nest: field.is_nullable().into() })

@@ -23,9 +23,12 @@ use super::runs::Runs;
 use super::{damaged, int96};
 use crate::pull::Io;
 
-/// Shorter gaps are decoded and dropped afterwards. That is faster, and it stops the decoder from
+/// The library decodes shorter gaps, and they are dropped afterwards. That is faster, and it stops it from
 /// choosing its mask strategy, which reads through pages that were never fetched.
 const BRIDGED_GAP: usize = 256;
+
+/// Writers put about this many rows in a page.
+const PAGE_ROWS: usize = 20_000;
 
 pub(super) fn row_count(group: &RowGroupMetaData) -> Result<usize> {
     i32::try_from(group.num_rows())
@@ -96,7 +99,6 @@ fn share_out(
     group: &RowGroupMetaData,
     leaves: &[usize],
     feeds: &[ColumnFeed],
-    is_whole: bool,
 ) -> (Vec<NumberColumn>, Vec<usize>) {
     let root_of = |leaf: usize| group.schema_descr().get_column_root_idx(leaf);
     let mut numbers = Vec::new();
@@ -110,7 +112,7 @@ fn share_out(
         // A group with no leaves has no field, which would put the rest out of step.
         let field =
             footer.fields.get(root).filter(|field| field.name() == group.schema_descr().get_column_root(own[0]).name());
-        match field.and_then(|field| NumberColumn::new(field, &parts, is_whole)) {
+        match field.and_then(|field| NumberColumn::new(field, &parts)) {
             Some(column) => numbers.push(column),
             None => others.extend(own),
         }
@@ -167,12 +169,16 @@ impl GroupReader {
 
         let bytes: f64 = leaves.iter().map(|&leaf| decoded_bytes(group.column(leaf)) as f64).sum();
         let most_rows = ((batch_bytes as f64 * rows as f64 / bytes.max(8.0 * rows as f64)) as usize).max(1);
+        // A batch holds every page that its rows touch, however few of each page's rows it wants.
+        let touched = decoded.bridging(PAGE_ROWS);
+        let held_rows =
+            rows.min(touched.count().saturating_add((touched.0.len().max(1) - 1).saturating_mul(PAGE_ROWS)));
         // Equal batches, so that the last is not a sliver.
-        let batch_rows = decoded.count().div_ceil(decoded.count().div_ceil(most_rows).max(1));
+        let batch_rows = decoded.count().div_ceil(held_rows.div_ceil(most_rows).max(1));
 
         let schema = footer.metadata.file_metadata().schema_descr();
         let selection = (!is_whole).then(|| RowSelection::from_consecutive_ranges(decoded.0.iter().cloned(), rows));
-        let (numbers, others) = share_out(footer, group, &leaves, &feeds, is_whole);
+        let (numbers, others) = share_out(footer, group, &leaves, &feeds);
         let decoder = (!others.is_empty()).then(|| {
             let levels =
                 parquet_to_arrow_field_levels(schema, ProjectionMask::leaves(schema, others), Some(&decoded_fields))?;
@@ -206,16 +212,20 @@ impl GroupReader {
         let rows = rows
             .filter(|rows| rows.num_rows() == decoded.count())
             .ok_or_else(|| damaged("it holds fewer rows than it says"))?;
-        let (schema, mut columns, count) = rows.into_parts();
+        let wanted: Runs = self.wanted.within(decoded.span()).collect();
+        let (schema, mut columns, count) = match rows.num_columns() {
+            _ if wanted == decoded => rows,
+            0 => batch::from_columns(Fields::empty(), Vec::new(), wanted.count())?,
+            _ => filter_record_batch(&rows, &mask(&decoded, &wanted))?,
+        }
+        .into_parts();
         let mut fields = schema.fields().to_vec();
         for column in &mut self.numbers {
-            let values = column.next(&self.decoded, count).map_err(|error| error.in_column(column.field.name()))?;
+            let values = column.next(&self.wanted, count).map_err(|error| error.in_column(column.field.name()))?;
             fields.push(column.field.clone());
             columns.push(values);
         }
         let rows = batch::from_columns(fields, columns, count).map_err(|error| damaged(error.reason))?;
-        let wanted: Runs = self.wanted.within(decoded.span()).collect();
-        let rows = if wanted == decoded { rows } else { filter_record_batch(&rows, &mask(&decoded, &wanted))? };
         Ok(Some((rows, wanted)))
     }
 

@@ -1,5 +1,7 @@
 use std::ops::Range;
 
+use arrow_buffer::BooleanBuffer;
+
 /// Rows of a row group, as ascending runs that do not touch.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Runs(pub Vec<Range<usize>>);
@@ -19,6 +21,18 @@ impl Runs {
             _ if run.is_empty() => {}
             Some(last) if run.start - last.end <= bridged => last.end = run.end,
             _ => self.0.push(run),
+        }
+    }
+
+    /// Adds those of some later `rows` whose flags are set.
+    #[inline(never)]
+    pub fn push_chosen(&mut self, rows: &Self, flags: &BooleanBuffer, bridged: usize) {
+        let mut passed = 0;
+        for run in &rows.0 {
+            for (start, end) in flags.slice(passed, run.len()).set_slices() {
+                self.push(run.start + start..run.start + end, bridged);
+            }
+            passed += run.len();
         }
     }
 

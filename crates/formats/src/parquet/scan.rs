@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow_array::{Int64Array, RecordBatch};
 use arrow_schema::{DataType, Field, FieldRef, Fields};
 use lsdb_core::conform::conform_batch;
+use lsdb_core::expression::{Instruction, evaluate_mask};
 use lsdb_core::healpix::{INDEX_COLUMN, INDEX_END, MAX_ORDER, Ranges, shift};
 use lsdb_core::positions::{self, CoordinateColumns};
 use lsdb_core::range_index::RangeIndex;
@@ -31,9 +32,20 @@ pub struct ScanSpec {
     pub sky: Option<SkySpec>,
     #[serde(default)]
     pub skip: Vec<SkipRule>,
+    pub screen: Option<Screen>,
     /// Only the row groups that start from the first of these rows and before the second.
     pub rows: Option<(u64, u64)>,
 }
+
+/// A condition that the caller will apply. Its columns are decoded first, and the others only near rows that pass.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Screen {
+    pub columns: Vec<Column>,
+    pub code: Vec<Instruction>,
+}
+
+/// Rows that fail a screen are decoded anyway if they lie in a gap this short, which is quicker than stepping over them.
+const SCREENED_GAP: usize = 16;
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -80,6 +92,7 @@ struct Scan {
 
 impl Scan {
     /// The stored columns behind `fields`.
+    #[inline(never)]
     fn stored_fields(&self, fields: &Fields) -> Fields {
         let range_index = self.footer.range_index.as_ref().map(RangeIndex::name);
         let stored = fields.iter().filter(|field| Some(field.name().as_str()) != range_index);
@@ -92,6 +105,7 @@ impl Scan {
         }
     }
 
+    #[inline(never)]
     fn finish(&self, stored: &RecordBatch, fields: &Fields) -> Result<RecordBatch> {
         let (Some(source), Some(_)) = (&self.index_source, fields.find(INDEX_COLUMN)) else {
             return conform_batch(stored, fields);
@@ -119,18 +133,27 @@ impl Scan {
         });
         let verdicts = prune(&self.io, group, index, ranges).await?;
         let mut found = Runs::default();
-        let mut contains = ranges.tester();
         if verdicts.undecided.count() > 0 {
             let fields = IndexSource::Stored(INDEX_COLUMN.to_owned()).fields();
             let mut reader = self.open(group, &fields, verdicts.undecided).await?;
             while let Some((stored, rows)) = reader.next(&self.io).await? {
                 let keys = self.finish(&stored, &fields).map_err(|error| in_file(error, first_row, &rows))?;
-                for (row, _) in rows.rows().zip(&positions::indexes(&keys)?).filter(|&(_, &index)| contains(index)) {
-                    found.push(row..row + 1, 0);
-                }
+                found.push_chosen(&rows, &ranges.holding(&positions::indexes(&keys)?), 0);
             }
         }
         Ok(verdicts.inside.union(found))
+    }
+
+    /// Returns those of the `wanted` rows that may pass the screen.
+    async fn screened(&self, group: &RowGroupMetaData, screen: &Screen, wanted: &Runs) -> Result<Runs> {
+        let fields = to_fields(&screen.columns)?;
+        let mut passed = Runs::default();
+        let mut reader = self.open(group, &fields, wanted.clone()).await?;
+        while let Some((stored, rows)) = reader.next(&self.io).await? {
+            let (mask, _) = evaluate_mask(&screen.code, &self.finish(&stored, &fields)?)?;
+            passed.push_chosen(&rows, mask.values(), SCREENED_GAP);
+        }
+        Ok(wanted.0.iter().flat_map(|run| passed.within(run.clone())).collect())
     }
 
     async fn open(&self, group: &RowGroupMetaData, fields: &Fields, rows: Runs) -> Result<GroupReader> {
@@ -146,12 +169,16 @@ impl Scan {
         let range_index = self.footer.range_index.as_ref().filter(|index| fields.find(index.name()).is_some());
         let mut first_row = 0;
         for group in self.footer.metadata.row_groups() {
-            let wanted = match ranges {
+            let mut wanted = match ranges {
                 _ if self.spec.rows.is_some_and(|(start, end)| !(start..end).contains(&first_row)) => Runs::default(),
                 _ if self.spec.skip.iter().any(|rule| rule.skips(&self.footer, group)) => Runs::default(),
                 Some(ranges) => self.rows_in(group, first_row, ranges).await?,
                 None => Runs::all(row_count(group)?),
             };
+            // A screen is only a saving. A fault in it is met again below or by the caller, who can say where it is.
+            if let Some(screen) = self.spec.screen.as_ref().filter(|_| wanted.count() > 0) {
+                wanted = self.screened(group, screen, &wanted).await.unwrap_or(wanted);
+            }
             if wanted.count() > 0 {
                 let mut reader = self.open(group, &fields, wanted).await?;
                 while let Some((mut stored, rows)) = reader.next(&self.io).await? {
@@ -171,11 +198,13 @@ impl Scan {
     }
 }
 
+#[cold]
 fn in_file(error: Error, first_row: u64, rows: &Runs) -> Error {
     error.map_row(|row| first_row + rows.rows().nth(row as usize).unwrap_or(0) as u64)
 }
 
 /// A row outside its partition would be invisible to searches and matches, so it is an error.
+#[inline(never)]
 fn check_partition(rows: &RecordBatch, partition: Option<(u8, u64)>) -> Result<()> {
     let Range { start, end } =
         partition.map_or(0..INDEX_END, |(order, cell)| cell << shift(order)..(cell + 1) << shift(order));

@@ -20,7 +20,7 @@ use parquet::basic::{Compression, Encoding};
 use parquet::file::properties::{EnabledStatistics, WriterProperties, WriterVersion};
 use parquet::file::statistics::Statistics;
 
-use super::scan::SkySpec;
+use super::scan::{Screen, SkySpec};
 use super::writer::Codec;
 use super::*;
 use crate::pull::Step;
@@ -93,6 +93,16 @@ fn in_memory_form(rows: &RecordBatch) -> RecordBatch {
 
 /// The rows, and how many bytes were fetched for them.
 fn read(file: &Bytes, like: &RecordBatch, ranges: Option<Ranges>, batch_bytes: usize) -> Result<(RecordBatch, u64)> {
+    read_screened(file, like, ranges, None, batch_bytes)
+}
+
+fn read_screened(
+    file: &Bytes,
+    like: &RecordBatch,
+    ranges: Option<Ranges>,
+    screen: Option<Screen>,
+    batch_bytes: usize,
+) -> Result<(RecordBatch, u64)> {
     let sky = SkySpec {
         coordinates: None,
         index: Some((INDEX_COLUMN.to_owned(), 29)),
@@ -105,6 +115,7 @@ fn read(file: &Bytes, like: &RecordBatch, ranges: Option<Ranges>, batch_bytes: u
         batch_bytes,
         sky: Some(sky),
         skip: Vec::new(),
+        screen,
     };
     let mut reader = scan(file.len() as u64, spec, ranges);
     let mut batches = Vec::new();
@@ -146,6 +157,30 @@ fn a_range_scan_equals_filtering_every_row() {
             let found = read(&file, &rows, Some(ranges), random.usize(1000..400_000));
             assert!(found.unwrap_or_else(|error| panic!("seed {seed}: {error}")).0 == expected, "seed {seed}");
         }
+    }
+}
+
+#[test]
+fn a_screen_leaves_out_most_rows_that_fail_and_none_that_pass() {
+    let columns = r#"[{"name": "flags", "type": "Int32"}]"#;
+    let code = r#"[{"op": "column", "name": "flags"}, {"op": "literal", "literal": {"type": "integer", "value": "126"}},
+        {"op": "call", "name": ">", "arity": 2}]"#;
+    let screen = Screen { columns: serde_json::from_str(columns).unwrap(), code: serde_json::from_str(code).unwrap() };
+    let passing = |rows: &RecordBatch| {
+        let flags = rows["flags"].as_primitive::<Int32Type>();
+        filter_record_batch(rows, &BooleanArray::from_unary(flags, |flags| flags > 126)).unwrap()
+    };
+    for seed in 0..60 {
+        let mut random = Rng::with_seed(seed);
+        let has_page_index = random.bool();
+        let stored = random_rows(&mut random, 6000, true);
+        let file = library_file(&mut random, &stored, has_page_index);
+        let rows = in_memory_form(&stored);
+        let ranges = random.bool().then(|| Ranges((0..400).map(|bound| bound * INDEXES / 400).collect()));
+        let all = read(&file, &rows, ranges.clone(), 1 << 20).unwrap().0;
+        let found = read_screened(&file, &rows, ranges, Some(screen.clone()), random.usize(1000..400_000)).unwrap().0;
+        assert!(passing(&found) == passing(&all), "seed {seed}");
+        assert!(found.num_rows() < all.num_rows() / 10, "seed {seed}");
     }
 }
 

@@ -1,5 +1,7 @@
 //! Reads Parquet's packed integers. Each function gives `None` if the bytes are damaged.
 
+use std::ops::Range;
+
 use super::page_header::take_varint;
 
 /// Values are unpacked this many at a time.
@@ -32,36 +34,66 @@ fn take_group(bytes: &mut &[u8], width: usize, count: usize) -> [u64; GROUP] {
     group
 }
 
+/// Returns the key of up to 32 bits that starts at `bit`, with whatever follows it.
+#[inline(always)]
+fn key_at(keys: &[u8], bit: usize) -> u64 {
+    let word = match keys.get(bit / 8..bit / 8 + 8) {
+        Some(bytes) => u64::from_le_bytes(bytes.try_into().unwrap_or_default()),
+        None => keys.iter().skip(bit / 8).rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    word >> (bit % 8)
+}
+
 // V8 swaps in optimised code only between calls, and one page can be millions of values.
 #[inline(never)]
-fn look_up<T: Copy>(keys: &mut &[u8], width: usize, dictionary: &[T], out: &mut [T]) -> Option<()> {
-    for some in out.chunks_mut(GROUP) {
-        let group = take_group(keys, width, some.len());
-        for (value, &key) in some.iter_mut().zip(&group) {
-            *value = *dictionary.get(key as usize)?;
-        }
+fn look_up<T: Copy>(keys: &[u8], mut bit: usize, width: usize, dictionary: &[T], out: &mut [T]) -> Option<()> {
+    let mask = (1 << width) - 1;
+    for value in out {
+        *value = *dictionary.get((key_at(keys, bit) & mask) as usize)?;
+        bit += width;
     }
     Some(())
 }
 
-/// Fills `out` from a page of `RLE_DICTIONARY`.
-pub(super) fn from_dictionary<T: Copy + Default>(mut page: &[u8], dictionary: &[T], mut out: &mut [T]) -> Option<()> {
+/// Appends the values of a page of `RLE_DICTIONARY` that lie in some ranges, which ascend.
+pub(super) fn from_dictionary<T: Copy + Default>(
+    mut page: &[u8],
+    dictionary: &[T],
+    wanted: &[Range<usize>],
+    values: &mut Vec<T>,
+) -> Option<()> {
+    const AT_ONCE: usize = 2048;
     let width = usize::from(*page.split_off_first().filter(|&&width| width <= 32)?);
-    while !out.is_empty() {
-        let header = take_varint(&mut page)?;
-        let length = usize::try_from(header >> 1).ok()?;
-        if header & 1 == 0 {
-            let key =
-                page.split_off(..width.div_ceil(8))?.iter().rev().fold(0, |key, &byte| key << 8 | usize::from(byte));
-            out.split_off_mut(..length.min(out.len()))?.fill(*dictionary.get(key)?);
-            continue;
-        }
-        let run = out.split_off_mut(..length.saturating_mul(8).min(out.len()))?;
-        if (run.len() as u64 * width as u64).div_ceil(8) > page.len() as u64 {
-            return None;
-        }
-        for some in run.chunks_mut(64 * GROUP) {
-            look_up(&mut page, width, dictionary, some)?;
+    let start = values.len();
+    values.resize(start + wanted.iter().map(Range::len).sum::<usize>(), T::default());
+    let mut out = &mut values[start..];
+    // The run in hand: its values' numbers, its keys, and whether one key stands for them all.
+    let mut run = 0..0;
+    let mut keys: &[u8] = &[];
+    let mut is_repeated = false;
+    for Range { mut start, end } in wanted.iter().cloned() {
+        while start < end {
+            if start >= run.end {
+                let header = take_varint(&mut page)?;
+                let length = usize::try_from(header >> 1).ok()?;
+                is_repeated = header & 1 == 0;
+                let bytes = if is_repeated { width.div_ceil(8) } else { length.saturating_mul(width) };
+                keys = page;
+                page = page.get(bytes..).unwrap_or_default();
+                run = run.end..run.end.saturating_add(if is_repeated { length } else { length.saturating_mul(8) });
+                continue;
+            }
+            let some = out.split_off_mut(..(end.min(run.end) - start).min(AT_ONCE))?;
+            let (passed, taken) = if is_repeated { (0, 1) } else { (start - run.start, some.len()) };
+            let first_bit = passed as u64 * width as u64;
+            let own = keys.get(usize::try_from(first_bit / 8).ok()?..)?;
+            let bit = (first_bit % 8) as usize;
+            (bit + taken * width <= own.len().saturating_mul(8)).then_some(())?;
+            look_up(own, bit, width, dictionary, &mut some[..taken])?;
+            if is_repeated {
+                some.fill(some[0]);
+            }
+            start += some.len();
         }
     }
     Some(())

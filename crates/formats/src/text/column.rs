@@ -12,7 +12,7 @@ use arrow_schema::DataType;
 use lsdb_core::missing::is_missing_word;
 use lsdb_core::{Error, Result};
 
-use super::{Literal, parse_float, with_ascii_minus};
+use super::{Literal, PlainNumber, parse_float, with_ascii_minus};
 
 enum Values {
     Null(usize),
@@ -118,9 +118,34 @@ impl TextColumn {
     }
 
     /// Adds one row, even when it returns false because the text is not of the column's type.
+    #[inline]
     pub fn push(&mut self, text: &str) -> bool {
+        let is_marker = self.markers.iter().any(|marker| marker == text);
+        match &mut self.values {
+            _ if is_marker => self.push_null(),
+            // A longer one has more digits than the quick way can round.
+            Values::Float64(values)
+                if text.len() <= 16
+                    && let Some(value) = PlainNumber::parse(text).and_then(|own| own.to_float()) =>
+            {
+                values.append_value(value);
+            }
+            Values::Float64(values) if let Ok(value) = text.parse() => values.append_value(value),
+            Values::Integer(values, range)
+                if let Some(value) =
+                    PlainNumber::parse(text).and_then(|own| own.to_integer()).filter(|own| range.contains(own)) =>
+            {
+                values.append_value(value);
+            }
+            _ => return self.push_unusual(text),
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn push_unusual(&mut self, text: &str) -> bool {
         let is_text = matches!(self.values, Values::Text(_));
-        if self.markers.iter().any(|marker| marker == text) || (!is_text && is_missing_word(text)) {
+        if !is_text && is_missing_word(text) {
             self.push_null();
             return true;
         }

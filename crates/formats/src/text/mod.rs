@@ -2,6 +2,7 @@
 
 mod column;
 mod literal;
+mod plain_number;
 mod table;
 
 use std::borrow::Cow;
@@ -10,6 +11,7 @@ use lsdb_core::positions::with_usual_exponent;
 
 pub(crate) use column::TextColumn;
 pub(crate) use literal::Literal;
+pub(crate) use plain_number::PlainNumber;
 pub(crate) use table::TextTable;
 
 /// Word processors and web pages write a minus sign that is not a hyphen.

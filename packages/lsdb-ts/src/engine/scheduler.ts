@@ -6,6 +6,7 @@ import { TemporaryFolder, tmpDirOf } from "../temporary/folder.js";
 import { answererFor } from "./callbacks.js";
 import { Condition } from "./condition.js";
 import { type Job, type Resources, resourcesFor } from "./job.js";
+import { releaseKept } from "./kept.js";
 import { resultTooLarge } from "./memory.js";
 import { Meter } from "./meter.js";
 import type { RunOptions } from "./run-options.js";
@@ -156,6 +157,7 @@ class Scheduler<Settings, Input, Result extends Output> {
     } finally {
       this.abort();
       await Promise.all(runners);
+      await releaseKept(this.#shared);
       await this.#inputs.return?.();
     }
   }

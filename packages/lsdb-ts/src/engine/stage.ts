@@ -16,6 +16,8 @@ export interface Context extends Allowance {
   readonly call: Answerer;
   /** Passes a warning to the job's caller. */
   warn(message: string): void;
+  /** Makes something once on each thread, for all the tasks of the job that run there. */
+  keep<T extends Disposable | undefined>(key: string, make: () => Promise<T>): Promise<T>;
   /** Lets timers and signals run, and throws if the job was cancelled. */
   checkCancelled(): Promise<void>;
 }

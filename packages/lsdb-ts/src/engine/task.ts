@@ -4,6 +4,7 @@ import { limitRemoteCache, type StoreSpec } from "@lsdb-ts/store";
 import { explain, kernels, takeBytesRead } from "@lsdb-ts/wasm";
 import type { Answerer } from "./callbacks.js";
 import { checkCancelled } from "./cancellation.js";
+import { keep } from "./kept.js";
 import type { Allowance } from "./memory.js";
 import { type Context, type Output, stageNamed } from "./stage.js";
 
@@ -45,13 +46,15 @@ export async function* runTask(
     warnings: warnings.splice(0),
   });
   try {
+    const wasm = kernels();
     const context: Context = {
       ...shared.allowance,
-      wasm: kernels(),
+      wasm,
       temporary: shared.temporary,
       signal,
       call: answer,
       warn: (message) => void warnings.push(message),
+      keep: (key, make) => keep(shared, wasm, key, make),
       // Without a signal, as in a worker, nothing else needs the thread.
       checkCancelled: async () => signal && checkCancelled(signal),
     };

@@ -1,7 +1,7 @@
 // A file's bytes, unpacked if they are in gzip or zip.
 
 import { openStore } from "@lsdb-ts/store";
-import { type ByteSource, failure, isBrowser, LsdbError, sourceChunks } from "@lsdb-ts/wasm";
+import { type ByteSource, type ByteSpan, failure, isBrowser, LsdbError, sourceChunks } from "@lsdb-ts/wasm";
 import { inflateGzip } from "#platform";
 import { Spool } from "../temporary/spool.js";
 import type { Content } from "./table-file.js";
@@ -35,10 +35,14 @@ async function* gunzip(source: ByteSource, onUse: (soFar: number) => void): Asyn
   }
 }
 
-export async function* contentChunks({ store, packing, file }: Content): AsyncGenerator<Uint8Array, void> {
+/** Only a file that is not packed can give a `span` of its bytes. */
+export async function* contentChunks(
+  { store, packing, file }: Content,
+  span?: ByteSpan,
+): AsyncGenerator<Uint8Array, void> {
   const source = await openStore(store).open();
   try {
-    if (!packing) return yield* sourceChunks(source);
+    if (!packing) return yield* sourceChunks(source, span);
     let bytes = 0;
     let used = 0;
     const onUse = (soFar: number): void => {

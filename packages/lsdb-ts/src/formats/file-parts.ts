@@ -7,7 +7,7 @@ export interface FilePart {
 }
 
 /** A large file is shared between tasks, in parts of about this many stored bytes, if its format allows. */
-const PART_BYTES = 64 * 2 ** 20;
+export const PART_BYTES = 64 * 2 ** 20;
 
 export function partsOf(spec: TableSpec, number: number): FilePart[] {
   const { cuts = [], rows = 0, bytes } = spec;
@@ -16,10 +16,13 @@ export function partsOf(spec: TableSpec, number: number): FilePart[] {
   const candidates =
     cuts === "anywhere" ? Array.from({ length: Math.floor(bytes / PART_BYTES) }, (_, at) => (at + 1) * step) : cuts;
   for (const cut of candidates) if (cut < rows && cut - (starts.at(-1) ?? 0) >= step) starts.push(cut);
-  const lean = { ...spec, cuts: undefined, evidence: undefined };
-  return starts.map((start, at) => ({
-    name: `${number}-${at}`,
-    spec: lean,
-    rows: starts.length > 1 ? [start, starts[at + 1] ?? rows] : undefined,
-  }));
+  return starts.map((start, at) => {
+    const span: RowSpan = [start, starts[at + 1] ?? rows];
+    const landmarks = spec.landmarks?.filter(({ row }) => span.includes(row));
+    return {
+      name: `${number}-${at}`,
+      spec: { ...spec, cuts: undefined, evidence: undefined, landmarks },
+      rows: starts.length > 1 ? span : undefined,
+    };
+  });
 }

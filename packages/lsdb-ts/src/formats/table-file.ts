@@ -18,12 +18,21 @@ export interface Content {
   readonly tmpDir?: StoreSpec;
 }
 
+/** The place in a text file at which a row starts. */
+export interface Landmark {
+  readonly row: number;
+  readonly line: number;
+  readonly byte: number;
+}
+
 /** What a format finds out about a file. */
 export interface Findings extends MeantColumns {
   /** Unset where only reading them all would tell. */
   readonly rows?: number;
   /** The rows at which a read may start, besides the first. */
   readonly cuts?: readonly number[] | "anywhere";
+  /** For text, where each of those rows is. */
+  readonly landmarks?: readonly Landmark[];
   /** What it says of the table as a whole. */
   readonly keywords?: Readonly<Record<string, string>>;
   /** The celestial frame that those declare, if it is not ICRS. */

@@ -7,6 +7,10 @@ import type { HealpixPixel } from "../sky/pixel.js";
 
 const MIN_GROUP_BYTES = 4 * 2 ** 20;
 
+export function rowGroupBytesOf({ batchBytes }: { readonly batchBytes: number }): number {
+  return Math.max(2 * batchBytes, MIN_GROUP_BYTES);
+}
+
 export interface FileSink {
   readonly store: StoreSpec;
   readonly writing: ParquetWriting;
@@ -41,7 +45,7 @@ export async function writeDataFile(
   path: string,
   batches: AsyncIterable<Batch>,
 ): Promise<WrittenFile> {
-  const rowGroupBytes = Math.max(2 * batchBytes, MIN_GROUP_BYTES);
+  const rowGroupBytes = rowGroupBytesOf({ batchBytes });
   using checksum = isDigested && !isRemote(spec) ? new wasm.Checksum() : undefined;
   let rows = 0;
   let bytes = 0;

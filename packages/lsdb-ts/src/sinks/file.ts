@@ -9,6 +9,7 @@ import type { Chunks, Encoding, Fragment, StreamingWriter } from "../formats/wri
 import { cellOf, eachPartition, type Feeding, type Slice, type Source, sliceRows } from "../plan/source.js";
 import type { HealpixPixel } from "../sky/pixel.js";
 import { tmpDirOf } from "../temporary/folder.js";
+import { rowGroupBytesOf } from "./data-file.js";
 import { ParkedRows } from "./parked-rows.js";
 
 interface FileSettings extends Feeding {
@@ -26,7 +27,11 @@ export const encodeRows = defineStage(
   async function* (context: Context, { feed, isByPartition, encoding }: FileSettings, slice: Slice) {
     const writer = streamingWriter(encoding);
     for (const [part, own] of (isByPartition ? eachPartition(slice) : [slice]).entries())
-      for await (const fragment of writer.encode(context.wasm, encoding, sliceRows(context, feed, own)))
+      for await (const fragment of writer.encode(
+        context.wasm,
+        { ...encoding, heldBytes: rowGroupBytesOf(context) },
+        sliceRows(context, feed, own),
+      ))
         yield { ...fragment, part };
   },
 );

@@ -1,6 +1,7 @@
 import { takeBlobChanges } from "@lsdb-ts/store";
 import { packError, useCompiledModule } from "@lsdb-ts/wasm";
 import type { Answer, Answerer } from "../callbacks.js";
+import { releaseKept } from "../kept.js";
 import { runTask, type Shared, type TaskUpdate } from "../task.js";
 import type { Command, Reply } from "./protocol.js";
 
@@ -22,6 +23,7 @@ export function serve(reply: (reply: Reply, transfer: ArrayBuffer[]) => void): (
     try {
       if (command.do === "start") {
         if (command.module) useCompiledModule(command.module);
+        if (shared && command.shared) await releaseKept(shared);
         shared = command.shared ?? shared;
         updates = shared && runTask({ shared, input: command.input }, ask);
       }

@@ -18,7 +18,8 @@ async function embedded(wasm: Kernels, keywords: Readonly<Record<string, string>
   const xml = keywords[VOTABLE_IN_PARQUET];
   if (xml !== undefined) {
     using reader = new wasm.VoTableReader("{}");
-    reader.push(xml, true).free();
+    using text = wasm.Text.of(xml);
+    reader.push(text, true).free();
     found.push(JSON.parse(reader.describe()) as Description);
   }
   return found;

@@ -8,7 +8,7 @@ export const json: FormatReader = {
   describe: (wasm, content, inquiry) =>
     inSomeEncoding(inquiry, async (encoding) => {
       using pass = new wasm.JsonSurvey(JSON.stringify({ skipBadRows: inquiry.skipBadRows, naValues: inquiry.markers }));
-      for await (const [text, isFinal] of textPieces(contentChunks(content), encoding)) {
+      for await (const { text, isFinal } of textPieces(wasm, contentChunks(content), encoding)) {
         await inquiry.checkCancelled();
         pass.push(text, isFinal);
       }
@@ -18,6 +18,6 @@ export const json: FormatReader = {
   async *batches(wasm, spec, reading) {
     const options = { skipBadRows: reading.skipBadRows, naValues: spec.markers };
     using decoder = new wasm.JsonDecoder(JSON.stringify(reading.columns), JSON.stringify(options));
-    yield* decodedBatches(spec, decoder, reading);
+    yield* decodedBatches(wasm, spec, decoder, reading);
   },
 };

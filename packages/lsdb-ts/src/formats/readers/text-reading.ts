@@ -1,5 +1,5 @@
 // What the formats that are text have in common.
-import { type Batch, failure, markedEncoding } from "@lsdb-ts/wasm";
+import { type Batch, type ByteSpan, failure, type Kernels, type KernelText, markedEncoding } from "@lsdb-ts/wasm";
 import { contentChunks } from "../content.js";
 import type { Findings, Inquiry, Reading, TableSpec } from "../table-file.js";
 import { textPieces, WrongEncoding } from "../text.js";
@@ -34,17 +34,20 @@ export async function inSomeEncoding(
 interface TextDecoding {
   /** Skipped ones included. */
   readonly rowsSeen: number;
-  push(text: string, isFinal: boolean): Batch;
+  push(text: KernelText, isFinal: boolean): Batch;
 }
 
+/** `bytes` is the part of the file to read, if not all. */
 export async function* decodedBatches(
+  wasm: Kernels,
   spec: TableSpec,
   decoder: TextDecoding,
   { onSkip }: Reading,
+  bytes?: ByteSpan,
 ): AsyncGenerator<Batch, void> {
   const { encoding = "utf-8" } = spec;
   try {
-    for await (const [text, isFinal] of textPieces(contentChunks(spec), encoding)) {
+    for await (const { text, isFinal } of textPieces(wasm, contentChunks(spec, bytes), encoding, !bytes?.[0])) {
       const before = decoder.rowsSeen;
       const batch = decoder.push(text, isFinal);
       onSkip?.(decoder.rowsSeen - before - batch.rows);

@@ -15,7 +15,7 @@ export const votable: FormatReader = {
     const encoding = markedEncoding(head) ?? given ?? declaredEncoding(head) ?? "utf-8";
     using reader = new wasm.VoTableReader(JSON.stringify({ table }));
     try {
-      for await (const [text, isFinal] of textPieces(contentChunks(content), encoding)) {
+      for await (const { text, isFinal } of textPieces(wasm, contentChunks(content), encoding)) {
         reader.push(text, isFinal).free();
         if (reader.describe() !== "null") break;
       }
@@ -31,7 +31,7 @@ export const votable: FormatReader = {
     using reader = new wasm.VoTableReader(
       JSON.stringify({ columns, table: spec.table, skipBadRows, naValues: spec.markers }),
     );
-    yield* decodedBatches(spec, reader, reading);
+    yield* decodedBatches(wasm, spec, reader, reading);
     for (const message of reader.warnings()) warn?.(`${spec.file}: ${message}`);
   },
 };

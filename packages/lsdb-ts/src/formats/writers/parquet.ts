@@ -9,8 +9,10 @@ const MIN_GROUP_BYTES = 2 ** 18;
 /** Such rows are gathered up to this size. */
 const GATHERED_BYTES = 8 * 2 ** 20;
 
-function specOf({ columns }: Pick<Encoding, "columns">): string {
-  return JSON.stringify({ columns, compression: "zstd", compressionLevel: 1 } satisfies ParquetWriting);
+type Layout = Pick<Encoding, "columns" | "heldBytes">;
+
+function specOf({ columns, heldBytes: rowGroupBytes }: Layout): string {
+  return JSON.stringify({ columns, compression: "zstd", compressionLevel: 1, rowGroupBytes } satisfies ParquetWriting);
 }
 
 /** Encodes row groups, and leaves out the magic number that starts a file. */
@@ -19,7 +21,7 @@ class GroupEncoder implements Disposable {
   #unwantedBytes = PARQUET_MAGIC.length;
   #rows = 0;
 
-  constructor(wasm: Kernels, encoding: Pick<Encoding, "columns">) {
+  constructor(wasm: Kernels, encoding: Layout) {
     this.#writer = new wasm.ParquetWriter(specOf(encoding));
   }
 

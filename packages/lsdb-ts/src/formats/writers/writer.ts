@@ -9,6 +9,8 @@ export interface Encoding {
   readonly columns: readonly Column[];
   readonly guardFormulas: boolean;
   readonly tmpDir?: StoreSpec;
+  /** The most that a task may hold, encoded, before it sends it. */
+  readonly heldBytes?: number;
 }
 
 /** Some rows of a file, as a worker sends them. */

@@ -1,16 +1,18 @@
-import { type Batch, type Column, itemAt } from "@lsdb-ts/wasm";
+import { type Batch, type Column, itemAt, type Kernels } from "@lsdb-ts/wasm";
 import { type Batches, coalesce, collect, collectAll, emptyBatch, mapBatches } from "../../engine/batches.js";
-import { ALL_KEYS, readExchange } from "../../engine/exchange/exchange.js";
+import { ALL_KEYS, type Exchange, readExchange } from "../../engine/exchange/exchange.js";
 import type { Context } from "../../engine/stage.js";
 import { byPartition, cutsIn, defineOperator, planRows, type RowRequest } from "../../plan/operator.js";
 import { batchColumns, columnsNamed } from "../../plan/plan.js";
 import { describePixel, type HealpixPixel, INDEX_COLUMN, rangesOf, tileOf } from "../../sky/pixel.js";
-import { firstWhere, type Ranges, union } from "../../sky/ranges.js";
+import { firstWhere, union, WHOLE_SKY } from "../../sky/ranges.js";
 import { MARGIN_DETAIL, surroundings } from "../../sky/surroundings.js";
 import { filterSide, narrowPaired, pairedBatches, pairingSpec, rowsInTurn } from "../pairing/node.js";
 import type { JoinKeys, JoinPlan, Partners } from "./node.js";
 import { LEFT_INDEX } from "./partner-stages.js";
 import { findPartners } from "./partners.js";
+
+type HashTable = InstanceType<Kernels["HashTable"]>;
 
 /** Where a batch of left rows finds its right rows, and the keys that then pair them. */
 interface RightSide {
@@ -21,6 +23,8 @@ interface RightSide {
   /** Whether what it reads is mostly wanted, so that thinning it first would be wasted. */
   readonly isSelective: boolean;
   read(left: Batch): Batches;
+  /** All its rows, if the thread holds them. */
+  readonly table?: HashTable;
 }
 
 function nearbySide(context: Context, { right, on, reachArcsec }: JoinPlan, cell: HealpixPixel): RightSide {
@@ -31,21 +35,42 @@ function nearbySide(context: Context, { right, on, reachArcsec }: JoinPlan, cell
   return { on, columns: batchColumns(right), place: ` of ${describePixel(cell)}`, isSelective: false, read };
 }
 
-function exchangedSide(context: Context, plan: JoinPlan, on: JoinKeys, partners: Partners): RightSide {
-  const { exchange, isByLeftIndex } = partners;
+function exchangedSide(context: Context, plan: JoinPlan, on: JoinKeys, exchange: Exchange): RightSide {
   const columns = [itemAt(exchange.columns, 0), ...batchColumns(plan.right)];
   const selection = JSON.stringify([{ do: "select", columns }]);
-  const keysOf = (left: Batch): Ranges => {
-    const bounds = left.keyBounds();
-    return isByLeftIndex ? [itemAt(bounds, 0), itemAt(bounds, 1) + 1n] : ALL_KEYS;
-  };
   return {
-    on: isByLeftIndex ? { left: [INDEX_COLUMN, ...on.left], right: [LEFT_INDEX, ...on.right] } : on,
+    on: { left: [INDEX_COLUMN, ...on.left], right: [LEFT_INDEX, ...on.right] },
     columns,
     place: "",
     isSelective: true,
-    read: (left) => mapBatches(readExchange(context, exchange, keysOf(left)), (rows) => rows.apply(selection)),
+    read(left) {
+      const bounds = left.keyBounds();
+      const rows = readExchange(context, exchange, [itemAt(bounds, 0), itemAt(bounds, 1) + 1n]);
+      return mapBatches(rows, (batch) => batch.apply(selection));
+    },
   };
+}
+
+/** Rows that prove too large to hold, against their estimate, are read again for each batch of left rows. */
+async function broadcastSide(
+  context: Context,
+  { right }: JoinPlan,
+  on: JoinKeys,
+  { broadcast, exchange }: Extract<Partners, { broadcast: string }>,
+): Promise<RightSide> {
+  const columns = batchColumns(right);
+  const selection = JSON.stringify([{ do: "select", columns }]);
+  const read = (): Batches =>
+    exchange
+      ? mapBatches(readExchange(context, exchange, ALL_KEYS), (batch) => batch.apply(selection))
+      : planRows(context, right, { ranges: WHOLE_SKY });
+  const table = await context.keep(broadcast, async () => {
+    const found = await collect(context, read(), context.roomBytes / 2);
+    if (found === "too large") return undefined;
+    using rows = found ?? emptyBatch(context, columns);
+    return new context.wasm.HashTable(rows, [...on.right]);
+  });
+  return { on, columns, place: "", isSelective: false, read, table };
 }
 
 /** Returns the right rows from the last before the left rows' indexes to the first after them. */
@@ -75,8 +100,14 @@ async function rightRows(context: Context, side: RightSide, left: Batch): Promis
   return collectAll(context, side.columns, needed, `the right rows that join one row${side.place}`);
 }
 
+function joinByKeys(context: Context, plan: JoinPlan, on: JoinKeys, left: Batch, right: HashTable): Batches {
+  return pairedBatches(context, context.wasm.Pairing.byKeys(left, [...on.left], right, pairingSpec(context, plan)));
+}
+
 /** If the right rows that they need do not fit, the left rows are taken in parts. */
 async function* joinBatch(context: Context, plan: JoinPlan, side: RightSide, left: Batch): Batches {
+  const { on } = side;
+  if (side.table && typeof on !== "string") return yield* joinByKeys(context, plan, on, left, side.table);
   const found = await rightRows(context, side, left);
   if (found === "too large") {
     let bytes = 0;
@@ -89,14 +120,15 @@ async function* joinBatch(context: Context, plan: JoinPlan, side: RightSide, lef
     return;
   }
   using right = found ?? emptyBatch(context, side.columns);
-  const { Pairing } = context.wasm;
-  const { on } = side;
-  const layout = pairingSpec(context, plan);
-  const pairing =
-    typeof on === "string"
-      ? Pairing.asOf(left, right, JSON.stringify(on), layout)
-      : Pairing.byKeys(left, right, [...on.left], [...on.right], layout);
-  yield* pairedBatches(context, pairing);
+  if (typeof on === "string") {
+    yield* pairedBatches(
+      context,
+      context.wasm.Pairing.asOf(left, right, JSON.stringify(on), pairingSpec(context, plan)),
+    );
+  } else {
+    using table = new context.wasm.HashTable(right, [...on.right]);
+    yield* joinByKeys(context, plan, on, left, table);
+  }
 }
 
 async function* joinParts(context: Context, plan: JoinPlan, side: RightSide, parts: RowRequest[]): Batches {
@@ -120,9 +152,16 @@ defineOperator<JoinPlan>({
 
   async *rows(context, plan, request) {
     const parts = new Map(byPartition(plan, request));
-    if (plan.partners)
-      yield* joinParts(context, plan, exchangedSide(context, plan, keysOf(plan), plan.partners), [...parts.values()]);
-    else for (const [cell, part] of parts) yield* joinParts(context, plan, nearbySide(context, plan, cell), [part]);
+    const { partners } = plan;
+    if (!partners) {
+      for (const [cell, part] of parts) yield* joinParts(context, plan, nearbySide(context, plan, cell), [part]);
+      return;
+    }
+    const side =
+      "broadcast" in partners
+        ? await broadcastSide(context, plan, keysOf(plan), partners)
+        : exchangedSide(context, plan, keysOf(plan), partners.byLeftIndex);
+    yield* joinParts(context, plan, side, [...parts.values()]);
   },
 
   narrow(plan, columns) {

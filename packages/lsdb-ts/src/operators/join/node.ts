@@ -11,12 +11,12 @@ export interface JoinKeys {
   readonly right: readonly string[];
 }
 
-/** The right rows of a join over the whole sky, sorted so that each task can find those that it needs. */
-export interface Partners {
-  readonly exchange: Exchange;
-  /** Whether the key is the index of a left row that may join them. If not, they are so few that a task reads all. */
-  readonly isByLeftIndex: boolean;
-}
+/** Where the tasks of a join over the whole sky find their right rows. */
+export type Partners =
+  /** The exchange's key is the index of a left row that may join them. */
+  | { readonly byLeftIndex: Exchange }
+  /** Each thread holds them all, under this name. It reads them from the exchange if there is one, or else afresh. */
+  | { readonly broadcast: string; readonly exchange?: Exchange };
 
 /** Each left row with the right rows that have its keys, or with the one that is next in the spatial index. */
 export interface JoinPlan extends PairedPlan {

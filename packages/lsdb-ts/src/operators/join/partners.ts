@@ -1,19 +1,23 @@
 // Prepares a join over the whole sky. Both sides meet in exchanges by the fingerprints of their keys, and the right
 // rows then go through a third, to the places of their left rows. So the result keeps the left side's order.
+// A right side that fits in memory needs none of that: it is broadcast.
 
+import { isRemote, randomId } from "@lsdb-ts/store";
 import { itemAt, kernels } from "@lsdb-ts/wasm";
 import { ALL_KEYS, type Exchange, sizeOf } from "../../engine/exchange/exchange.js";
 import { type Filled, gather, keyRanges } from "../../engine/exchange/gather.js";
 import { memoryShare } from "../../engine/exchange/spill.js";
-import { isOnCluster } from "../../engine/job.js";
+import { isOnCluster, resourcesFor } from "../../engine/job.js";
 import { ownAllowance } from "../../engine/memory.js";
 import { type RunOptions, unreported } from "../../engine/run-options.js";
 import { outputsOf, runJob } from "../../engine/scheduler.js";
 import { estimateBytes, type Preparation } from "../../plan/operator.js";
 import { batchColumns, columnsNamed, type Plan } from "../../plan/plan.js";
-import { planSource } from "../../plan/source.js";
+import { demandOf, planSource } from "../../plan/source.js";
 import type { HealpixPixel } from "../../sky/pixel.js";
+import { isScan } from "../scan/scan.js";
 import { keepColumns } from "../steps/node.js";
+import { isSteps } from "../steps/steps.js";
 import type { JoinKeys, JoinPlan, Partners } from "./node.js";
 import {
   countJoinable,
@@ -29,8 +33,12 @@ import {
 const COUNTED_ORDER = 5;
 /** A side with no more rows than this has its fingerprints sent to every task, to thin the other side. */
 const FEW_ROWS = 2 ** 18;
-/** A right side no larger than this share of a batch is read whole by every task. */
+/** A right side that was spilled, and is no larger than this share of a batch, is broadcast from there. */
 const BROADCAST_SHARE = 1 / 16;
+/** Each thread reads a broadcast side for itself, so past this it is quicker to share the work out. */
+const MOST_BROADCAST_BYTES = 128 * 2 ** 20;
+/** The rows are held twice while they are joined up, and their hash table comes on top. */
+const BROADCAST_COPIES = 3;
 const PAIRING_BYTES = 8 * 2 ** 20;
 
 function keysOnly(plan: Plan, keys: readonly string[]): Plan {
@@ -100,8 +108,21 @@ async function sendToLeft(
   return (await gather({ ...target, columns }, outputsOf(job, options), options)).exchange;
 }
 
+function isStored(plan: Plan): boolean {
+  return isSteps(plan) ? isStored(plan.input) : isScan(plan);
+}
+
+/** Whether every thread had better read the whole right side. For a much smaller left side, thinning it reads less. */
+function mayReadAfresh(plan: JoinPlan, options: RunOptions): boolean {
+  const { bytes, stores = [], isCostly } = demandOf(plan.right);
+  if (!isStored(plan.right) || isCostly || stores.some(isRemote) || bytes > 4 * estimateBytes(plan.left)) return false;
+  const { budget } = resourcesFor({ ...demandOf(plan), tasks: Number.POSITIVE_INFINITY, isCollected: true }, options);
+  return bytes <= Math.min(budget.roomBytes / BROADCAST_COPIES, MOST_BROADCAST_BYTES);
+}
+
 export async function findPartners(plan: JoinPlan, on: JoinKeys, preparation: Preparation): Promise<Partners> {
   const { options } = preparation;
+  if (mayReadAfresh(plan, options)) return { broadcast: randomId() };
   const leftSide = { plan: keysOnly(plan.left, on.left), keys: on.left };
   const rightSide = { plan: plan.right, keys: on.right };
   // The smaller side goes first, since what it holds may spare most of the work on the other.
@@ -111,10 +132,10 @@ export async function findPartners(plan: JoinPlan, on: JoinKeys, preparation: Pr
   const wanted = early && (await fingerprintsIfFew(early, options));
   const right = await spillSide({ ...rightSide, wanted }, true, bytes, preparation);
   if (sizeOf(right.exchange, "bytes") <= BROADCAST_SHARE * ownAllowance(options).batchBytes)
-    return { exchange: right.exchange, isByLeftIndex: false };
+    return { broadcast: randomId(), exchange: right.exchange };
   const left =
     early ??
     (await spillSide({ ...leftSide, wanted: await fingerprintsIfFew(right, options) }, false, bytes, preparation));
   const distinctKeys = plan.keep === "unmatched" ? on.right : undefined;
-  return { exchange: await sendToLeft(left, right, distinctKeys, preparation), isByLeftIndex: true };
+  return { byLeftIndex: await sendToLeft(left, right, distinctKeys, preparation) };
 }

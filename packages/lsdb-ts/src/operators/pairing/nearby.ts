@@ -6,7 +6,7 @@ import { type Batches, collect, collectAll, emptyBatch } from "../../engine/batc
 import { type Exchange, readExchange } from "../../engine/exchange/exchange.js";
 import { spill } from "../../engine/exchange/spill.js";
 import type { Context } from "../../engine/stage.js";
-import { planRows, type RowRequest } from "../../plan/operator.js";
+import { estimateBytes, planRows, type RowRequest } from "../../plan/operator.js";
 import { batchColumns, type Plan } from "../../plan/plan.js";
 import { coverageOf, describePixel, type HealpixPixel, overlapping, rangesOf } from "../../sky/pixel.js";
 import { area, firstWhere, intersect, type Ranges, union } from "../../sky/ranges.js";
@@ -19,6 +19,8 @@ const RIGHT_BATCHES = 6;
 const FLOAT32_ERROR = 0.06;
 /** A leaf no larger than this is about a page of each column, the least that can be read. */
 const SMALL_LEAF_ROWS = 4096;
+/** With this many right bytes for each left row, it pays to ask for each row's own surroundings and nothing between. */
+const SPARSE_BYTES = 2 ** 14;
 
 export type Probes = InstanceType<Kernels["Probes"]>;
 
@@ -82,6 +84,13 @@ function withWholeLeaves(cover: Ranges, cell: HealpixPixel, other: Plan): Ranges
   return union(cover, intersect(touched, rangesOf(cell)));
 }
 
+/** Narrows a request to the surroundings of each probe, if the right rows between them would cost far more. */
+function tightened(request: RowRequest, probes: Probes, { cell }: Vicinity, right: Plan): RowRequest {
+  const share = overlapping(right.partitions, rangesOf(cell)).length / Math.max(right.partitions.length, 1);
+  const isSparse = share * estimateBytes(right) > SPARSE_BYTES * probes.count;
+  return isSparse ? { ...request, ranges: [...probes.tightCover(probes.largestRadius)] } : request;
+}
+
 /** Asks `other` for its rows within `arcsec` of the probes. */
 export function requestNear(
   { left, cell }: Vicinity,
@@ -104,12 +113,12 @@ export function rowsNear(context: Context, other: Plan, request: RowRequest): Pr
 }
 
 /**
- * Copies the rows of a request to an exchange, from which any part can be read cheaply. In a Parquet file with no
+ * Copies rows of a plan to an exchange, from which any part can be read cheaply. In a Parquet file with no
  * page index, reaching a row means decompressing every list before it.
  */
-async function copyOf(context: Context, plan: Plan, request: RowRequest, folder: Store): Promise<Exchange> {
+async function copyOf(context: Context, plan: Plan, rows: Batches, folder: Store): Promise<Exchange> {
   const target = { store: folder.spec, order: 0, isBytes: false };
-  const { runs } = await spill(context, target, "run", planRows(context, plan, request));
+  const { runs } = await spill(context, target, "run", rows);
   return { store: folder.spec, columns: batchColumns(plan), ties: [], runs };
 }
 
@@ -136,7 +145,8 @@ export async function* withNearbyRows(
 ): Batches {
   using probes = probesOf(context, vicinity, left);
   const request = requestNear(vicinity, probes, right);
-  const read = (): Batches => (copy ? readExchange(context, copy, request.ranges) : planRows(context, right, request));
+  const fromPlan = (): Batches => planRows(context, right, tightened(request, probes, vicinity, right));
+  const read = (): Batches => (copy ? readExchange(context, copy, request.ranges) : fromPlan());
   let found = await collect(context, read(), RIGHT_BATCHES * context.batchBytes);
   if (found === "too large") {
     using sorted = left.sortByIndex();
@@ -150,7 +160,7 @@ export async function* withNearbyRows(
     if (first.rows > 0 && Math.min(reached(first), reached(second)) < 0.75 * area(request.ranges)) {
       const folder = openStore(context.temporary).at(randomId());
       try {
-        const shared = copy ?? (await copyOf(context, right, request, folder));
+        const shared = copy ?? (await copyOf(context, right, fromPlan(), folder));
         for (const half of [first, second]) yield* withNearbyRows(context, vicinity, right, half, combine, shared);
       } finally {
         await folder.remove();

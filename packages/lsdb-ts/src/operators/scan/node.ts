@@ -1,3 +1,4 @@
+import type { Code } from "@lsdb-ts/nested/steps";
 import type { SkipRule } from "@lsdb-ts/wasm";
 import type { StoredTable } from "../../hats/table.js";
 import type { PlanShape } from "../../plan/plan.js";
@@ -14,4 +15,6 @@ export interface ScanPlan extends PlanShape {
   readonly margin?: Margin;
   /** Row groups that a filter further up would empty. */
   readonly skip?: readonly SkipRule[];
+  /** The conditions of the filters further up. The scan may leave out rows that fail one. */
+  readonly conditions?: readonly Code[];
 }

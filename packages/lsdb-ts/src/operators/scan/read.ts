@@ -9,6 +9,7 @@ import { batchColumns, coordinatesAmong } from "../../plan/plan.js";
 import { contains, coverageOf, type HealpixPixel, overlapping, rangesOf, startOf } from "../../sky/pixel.js";
 import { area, firstWhere, intersect, type Ranges, subtract } from "../../sky/ranges.js";
 import type { Margin, ScanPlan } from "./node.js";
+import { screenFor } from "./screen.js";
 
 interface Leaf {
   readonly table: StoredTable;
@@ -30,6 +31,8 @@ async function* readLeaf(
     partition: table.isMargin ? undefined : ([partition.order, partition.pixel] as const),
     checkPositions: (request.checkPositions ?? false) && coordinatesAmong(plan.columns, plan.coordinates) !== undefined,
   };
+  const columns = batchColumns(plan);
+  const screen = screenFor(columns, plan.conditions);
   for (const path of await leafPaths(table, partition)) {
     await context.checkCancelled();
     const source = await store.open(path);
@@ -37,7 +40,7 @@ async function* readLeaf(
       for await (const batch of scanParquet(
         context.wasm,
         source,
-        { columns: batchColumns(plan), batchBytes: context.batchBytes, sky, skip: plan.skip },
+        { columns, batchBytes: context.batchBytes, sky, skip: plan.skip, screen },
         ranges,
       )) {
         yield batch;

@@ -59,9 +59,9 @@ export const isScan = defineOperator<ScanPlan>({
 
   pushFilter(plan, condition) {
     const rule = skipRuleFor(condition);
-    if (!rule) return undefined;
-    const skipping: ScanPlan = { ...plan, skip: [...(plan.skip ?? []), rule] };
-    return filtered(skipping, condition);
+    const skip = rule ? [...(plan.skip ?? []), rule] : plan.skip;
+    const informed: ScanPlan = { ...plan, skip, conditions: [...(plan.conditions ?? []), condition] };
+    return filtered(informed, condition);
   },
 
   async prepare(plan) {

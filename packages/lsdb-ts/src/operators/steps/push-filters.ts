@@ -2,6 +2,7 @@
 import { type Code, nestOf, operandsOf } from "@lsdb-ts/nested/steps";
 import { mapInputs } from "../../plan/operator.js";
 import type { Plan } from "../../plan/plan.js";
+import { isScan } from "../scan/scan.js";
 import { keepRows } from "./node.js";
 import { isSteps } from "./steps.js";
 
@@ -33,6 +34,7 @@ export function pushFilters(original: Plan): Plan {
   const [step, ...others] = plan.steps;
   if (step?.do !== "filter" || others.length > 0 || nestOf(step.code) !== undefined) return plan;
   const conditions = conditionsOf(step.code);
-  // A condition that can fail must see the same rows as it would have, so then nothing moves.
-  return conditions.every(isMovable) ? conditions.reduce(keepRows, plan.input) : plan;
+  if (conditions.every(isMovable)) return conditions.reduce(keepRows, plan.input);
+  // A condition that can fail must see the same rows as it would have, so it stays whole and passes no other node.
+  return isScan(plan.input) ? keepRows(plan.input, step.code) : plan;
 }

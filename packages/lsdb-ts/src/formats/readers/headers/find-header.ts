@@ -2,6 +2,7 @@
 import { openStore, readText, type Store } from "@lsdb-ts/store";
 import { failure, LsdbError } from "@lsdb-ts/wasm";
 import type { Content, Inquiry } from "../../table-file.js";
+import type { TextPiece } from "../../text.js";
 import { mrtHeader, readMeHeader } from "./cds.js";
 import { ecsvHeader } from "./ecsv.js";
 import type { TextHeader } from "./header.js";
@@ -16,10 +17,10 @@ const README_NAMES = ["ReadMe", "ReadMe.txt"];
 const CDS_DATA = /\.(dat|sam|txt)(\.\d+)?(\.gz)?$/i;
 
 /** The first lines of a text, and all of an opening run of comments. */
-export async function firstLines(pieces: AsyncIterable<[text: string, isFinal: boolean]>): Promise<string[]> {
+export async function firstLines(pieces: AsyncIterable<TextPiece>): Promise<string[]> {
   let start = "";
-  for await (const [text, isFinal] of pieces) {
-    start += text;
+  for await (const { text, isFinal } of pieces) {
+    start += text.toString();
     const isPastComments = /^[^#\s]/m.test(start) || !/^#\s*%ECSV/.test(start);
     if (!isPastComments && start.length > LONGEST_HEADER)
       throw failure("INVALID_DATA", "the ECSV header is over 16 MiB long");
