@@ -34,6 +34,8 @@ if __name__ == "__main__":
     parameters = {"output": output} if "$output" in QUERIES[job] else {}
     if parameters:
         Path(output).parent.mkdir(parents=True)
+    # The first parameter that DuckDB is given makes it import NumPy and pandas.
+    connection.execute("SELECT $one", {"one": 1}).fetchall()
     start = time.perf_counter()
     ((rows,),) = connection.execute(QUERIES[job], parameters).fetchall()
     print(json.dumps({"seconds": time.perf_counter() - start, "answer": {"rows": rows}}))
