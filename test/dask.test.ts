@@ -75,6 +75,12 @@ describe.skipIf(!hasPython)("on Dask", () => {
     for (const child of children) child.kill("SIGKILL");
   });
 
+  test("counterparts, with their estimates, are the local ones", async () => {
+    const counterparts = () => left.counterparts(right, { radiusArcsec: 5000, errors: [600, 600] });
+    const expected = rowsOf(await counterparts().compute());
+    expect([expected.length > 1000, rowsOf(await counterparts().compute({ executor }))]).toEqual([true, expected]);
+  });
+
   test("a match, an import and an index give the local rows, and both workers do some", async () => {
     const expected = rowsOf(await match(left).compute());
     expect([expected.length > 100, rowsOf(await match(left).compute({ executor }))]).toEqual([true, expected]);

@@ -4,6 +4,7 @@ pub mod aggregate;
 pub mod batch;
 pub mod byte_text;
 pub mod conform;
+pub mod counterparts;
 pub mod crossmatch;
 pub mod curves;
 mod decimal;

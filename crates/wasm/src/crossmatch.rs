@@ -2,7 +2,7 @@ use std::rc::Rc;
 
 use lsdb_core::crossmatch::{self, friends};
 use lsdb_core::healpix;
-use lsdb_core::pairing::{self, AsOf, EqualKeys, Keep, Layout, MatchSpec, Nearest, PairSource};
+use lsdb_core::pairing::{self, AsOf, ByChiSquare, EqualKeys, Keep, Layout, MatchSpec, Nearest, PairSource};
 use lsdb_core::positions::Positions;
 use wasm_bindgen::prelude::*;
 
@@ -10,7 +10,7 @@ use crate::batch::Batch;
 use crate::failure::{Outcome, from_json};
 
 #[wasm_bindgen]
-pub struct Probes(crossmatch::Probes);
+pub struct Probes(pub(crate) crossmatch::Probes);
 
 #[wasm_bindgen]
 impl Probes {
@@ -78,6 +78,14 @@ impl Pairing {
     ) -> Outcome<Pairing> {
         let spec: MatchSpec = from_json(spec)?;
         let layout: Layout = from_json(layout)?;
+        if let Some(errors) = &spec.chi_square {
+            return pair_up(
+                left,
+                right,
+                layout,
+                ByChiSquare::new(probes.0.clone(), [&left.0, &right.0], &spec, errors)?,
+            );
+        }
         let source = Nearest::new(
             probes.0.clone(),
             &right.0,

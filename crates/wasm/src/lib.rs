@@ -7,6 +7,7 @@ mod aggregate;
 mod allocator;
 mod batch;
 mod checksum;
+mod counterparts;
 mod crossmatch;
 mod csv;
 mod encoder;

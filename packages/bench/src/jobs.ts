@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { ANALYSIS_JOBS, CURVES } from "./analysis.js";
 import { CORE_JOBS } from "./cores.js";
+import { COUNTERPART_JOBS } from "./counterparts.js";
 import { CROWD_JOBS } from "./crowds.js";
 import { desConfig, skyConfig } from "./hips-configs.js";
 import { type Command, commandLine, type Generated, type Job, ourScript, peerScript } from "./job.js";
@@ -86,6 +87,7 @@ export const JOBS: readonly Job[] = [
   ...CORE_JOBS,
   ...NATIVE_JOBS,
   ...ANALYSIS_JOBS,
+  ...COUNTERPART_JOBS,
   ...CROWD_JOBS,
   ...LIMIT_JOBS,
   ...SHAPE_JOBS,

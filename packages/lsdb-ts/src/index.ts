@@ -11,10 +11,12 @@ export {
   type CrossmatchOptions,
   type IdSearchOptions,
 } from "./catalog/catalog.js";
+export type { CounterpartAssumptions, CounterpartOptions } from "./catalog/counterparts.js";
 export { CoverageMap } from "./catalog/coverage-map.js";
 export type { CrossmatchNestedOptions, GroupOptions, ProperMotion } from "./catalog/crossmatch.js";
 export type { CostEstimate } from "./catalog/estimate.js";
 export type { LoadExtensionOptions } from "./catalog/extensions.js";
+export type { FalseMatchOptions, FalseMatchRate } from "./catalog/false-matches.js";
 export {
   crossmatch,
   type FrameCrossmatchOptions,
@@ -29,6 +31,8 @@ export { lsd2 } from "./catalog/lsd2.js";
 export { openCatalog, readHats } from "./catalog/open.js";
 export type { OpenOptions } from "./catalog/open-state.js";
 export type { HatsProperties } from "./catalog/own-properties.js";
+export type { PositionError } from "./catalog/position-errors.js";
+export type { ColumnPrior } from "./catalog/priors.js";
 export {
   BoxSearch,
   type BoxSearchOptions,

@@ -85,18 +85,21 @@ pub struct Pairs {
     pub left: Vec<u32>,
     pub right: Vec<u32>,
     pub distance: Vec<f64>,
+    /// This is empty unless the match goes by errors.
+    pub chi_square: Vec<f64>,
 }
 
 impl Pairs {
     pub fn with_capacity(capacity: usize) -> Self {
         let rows = || Vec::with_capacity(capacity);
-        Self { left: rows(), right: rows(), distance: Vec::with_capacity(capacity) }
+        Self { left: rows(), right: rows(), distance: Vec::with_capacity(capacity), chi_square: Vec::new() }
     }
 
     pub fn retain(&mut self, is_kept: impl Fn(u32) -> bool) {
         let mut kept = Self::default();
         for (pair, &right) in self.right.iter().enumerate().filter(|&(_, &right)| is_kept(right)) {
             kept.push(self.left[pair] as usize, right, self.distance[pair]);
+            kept.chi_square.extend(self.chi_square.get(pair));
         }
         *self = kept;
     }

@@ -30,6 +30,8 @@ pub struct ProbeSpec {
     /// The arcseconds in one unit of that column, if not 1.
     pub radius_scale: Option<f64>,
     pub motion: Option<Motion>,
+    /// Moves every row this far north, to where any match is by chance.
+    pub offset_arcsec: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +73,10 @@ impl Probes {
         if let Some(motion) = &spec.motion {
             probes.advance(rows, motion)?;
         }
+        if let Some(arcsec) = spec.offset_arcsec {
+            probes.largest_shift += arcsec;
+            probes.move_to((0..rows.num_rows()).map(|row| moved(probes.positions.at(row), 0.0, arcsec)).unzip());
+        }
         Ok(probes)
     }
 
@@ -91,9 +97,13 @@ impl Probes {
             self.largest_shift = self.largest_shift.max(east.hypot(north));
             moved(self.positions.at(row), east, north)
         };
-        let (ra, dec): (Vec<f64>, Vec<f64>) = east.iter().zip(&north).enumerate().map(advance).unzip();
+        let places = east.iter().zip(&north).enumerate().map(advance).unzip();
+        self.move_to(places);
+        Ok(())
+    }
+
+    fn move_to(&mut self, (ra, dec): (Vec<f64>, Vec<f64>)) {
         let index = ra.iter().zip(&dec).map(|(&ra, &dec)| index_of(ra, dec)).collect();
         self.positions = Positions { index, ra: ra.into(), dec: dec.into() };
-        Ok(())
     }
 }

@@ -1,8 +1,8 @@
 //! The one definition of distance. Every kernel uses it, so they agree to the last bit.
 
 use crate::positions::Positions;
+use crate::positions::tangent::ARCSEC_PER_RADIAN;
 
-const ARCSEC_PER_RADIAN: f64 = 648_000.0 / std::f64::consts::PI;
 const HALF_RADIANS_PER_DEGREE: f64 = std::f64::consts::PI / 360.0;
 
 /// Below this, three terms of a series are exact in float64, and far cheaper than WASM's software trigonometry.

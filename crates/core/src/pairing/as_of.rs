@@ -54,6 +54,7 @@ impl PairSource for AsOf {
             distance: vec![0.0; rows.len()],
             left,
             right: self.right[rows].to_vec(),
+            chi_square: Vec::new(),
         }))
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, Float64Array, RecordBatch, StructArray, UInt32Array};
-use arrow_buffer::{BooleanBuffer, NullBuffer, OffsetBuffer};
+use arrow_buffer::{BooleanBuffer, NullBuffer, OffsetBuffer, ScalarBuffer};
 use arrow_schema::Field;
 use serde::Deserialize;
 
@@ -29,6 +29,9 @@ pub(super) enum Output {
     Distance {
         name: String,
     },
+    ChiSquare {
+        name: String,
+    },
     /// With the right row's index, this says which row it is.
     RightOrdinal {
         name: String,
@@ -48,7 +51,8 @@ fn gather<'a>(
     });
     let left_rows = UInt32Array::from(pairs.left);
     let right_rows = UInt32Array::new(pairs.right.into(), matched.clone());
-    let distance: ArrayRef = Arc::new(Float64Array::new(pairs.distance.into(), matched));
+    let distance: ArrayRef = Arc::new(Float64Array::new(pairs.distance.into(), matched.clone()));
+    let chi_square = ScalarBuffer::from(pairs.chi_square);
     let take = |side: &RecordBatch, rows: &UInt32Array, column: &str, name: &str| {
         let position = batch::position_of(side, column)?;
         Ok((
@@ -61,6 +65,7 @@ fn gather<'a>(
         Output::Left { column, name } => take(left, &left_rows, column, name),
         Output::Right { column, name } => take(right, &right_rows, column, name),
         Output::Distance { name } => computed(name, distance.clone()),
+        Output::ChiSquare { name } => computed(name, Arc::new(Float64Array::new(chi_square.clone(), matched.clone()))),
         Output::RightOrdinal { name } => {
             let ordinals: ArrayRef = Arc::new(UInt32Array::from(identity::ordinals(&indexes(right)?)));
             computed(name, batch::take_values(&ordinals, &right_rows)?)

@@ -2,6 +2,7 @@
 
 mod as_of;
 mod assemble;
+mod chi_square;
 mod equal_keys;
 mod nearest;
 
@@ -10,6 +11,7 @@ use serde::Deserialize;
 
 pub use as_of::{AsOf, Direction};
 use assemble::Output;
+pub use chi_square::{ByChiSquare, ChiSquareSpec};
 pub use equal_keys::{EqualKeys, HashTable};
 pub use nearest::{MatchSpec, Nearest};
 

@@ -3,7 +3,7 @@
 use arrow_array::RecordBatch;
 use serde::Deserialize;
 
-use super::PairSource;
+use super::{ChiSquareSpec, PairSource};
 use crate::Result;
 use crate::crossmatch::{Criteria, Matcher, Pairs, ProbeSpec, Probes};
 use crate::positions::identity::twins;
@@ -19,6 +19,7 @@ pub struct MatchSpec {
     pub min_radius_arcsec: f64,
     /// Whether both sides are one table, in which case no row may pair with itself.
     pub exclude_self: bool,
+    pub chi_square: Option<ChiSquareSpec>,
 }
 
 /// For a one-to-one match: each left row, and each right row's nearest, as rows of the rivals.

@@ -5,6 +5,8 @@ pub mod declared;
 pub mod frames;
 pub mod identity;
 mod indexing;
+pub mod tangent;
+pub mod uncertainty;
 pub mod vector;
 
 use arrow_array::cast::AsArray;

@@ -52,6 +52,12 @@ import type { Moc } from "../sky/moc.js";
 import { type Cell, describePixel, type HealpixPixel, pixelOf } from "../sky/pixel.js";
 import type { Pair } from "../sky/shapes.js";
 import { type AlgorithmArgs, type KdTreeCrossmatch, type MatchAlgorithm, matchedBy } from "./algorithms.js";
+import {
+  assumptionsWithFrames,
+  type CounterpartAssumptions,
+  type CounterpartOptions,
+  withCounterparts,
+} from "./counterparts.js";
 import { type CoverageMap, coverageOfRows } from "./coverage-map.js";
 import {
   type BuiltInMatchOptions,
@@ -62,6 +68,7 @@ import {
 } from "./crossmatch.js";
 import { type CostEstimate, estimateCost } from "./estimate.js";
 import { type LoadExtensionOptions, withExtension } from "./extensions.js";
+import { type FalseMatchOptions, type FalseMatchRate, falseMatchRates } from "./false-matches.js";
 import {
   assignedByFunction,
   emptyFrameOf,
@@ -566,6 +573,35 @@ export class Catalog<in out Row = Untyped> {
   /** One row for each of this catalog's, with its matches in a nest, nearest first. */
   crossmatchNested(other: Catalog, options: CrossmatchNestedOptions = {}): Catalog {
     return new Catalog(crossmatchedNested(this.state, stateOf(other, "the catalog to match with"), options));
+  }
+
+  /**
+   * Lists every association of each row with rows of the other catalogs, and gives each its probability. `p_any` is the
+   * chance that the row has a counterpart, and `p_i` the chance that this is the one if it has.
+   *
+   * @example
+   * ```js
+   * import { generateCatalog } from "lsdb-ts";
+   *
+   * const optical = await generateCatalog(2000, 1, { seed: 1, raRange: [10, 11], decRange: [0, 1] });
+   * const xray = optical.query("a < 0.1").renameCatalog("xray");
+   * const matches = xray.counterparts([optical], { radiusArcsec: 10, errors: [2, 0.1] });
+   * await matches.query("match_flag == 1 and p_any > 0.9").count(); // => await xray.count()
+   * ```
+   */
+  counterparts(others: Catalog | readonly Catalog[], options: CounterpartOptions): Catalog {
+    const states = [others].flat().map((other) => stateOf(other, "each other catalog"));
+    return new Catalog(withCounterparts([this.state, ...states], options));
+  }
+
+  /** On the result of {@link counterparts}: the density, completeness and priors that it uses for each other catalog. */
+  async assumptions(options: RunOptions = {}): Promise<CounterpartAssumptions[]> {
+    return assumptionsWithFrames(this.state, options);
+  }
+
+  /** On the result of {@link counterparts} or {@link crossmatch}: a table of cuts, with how often each passes by chance. */
+  async falseMatchRates(options: FalseMatchOptions = {}): Promise<NestedFrame<FalseMatchRate>> {
+    return falseMatchRates(this.state, options);
   }
 
   /** Adds each row's friends-of-friends group: the least `_healpix_29` in it, and how many rows it has. */

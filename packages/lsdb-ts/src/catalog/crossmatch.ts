@@ -1,5 +1,5 @@
 import { checkNewName } from "@lsdb-ts/nested/steps";
-import { type Column, checkOptions, failure, is, namesOf, type OptionChecks, warnOnConsole } from "@lsdb-ts/wasm";
+import { checkOptions, failure, is, itemAt, namesOf, type OptionChecks, warnOnConsole } from "@lsdb-ts/wasm";
 import { arcsecScale, masPerYearScale } from "../formats/meaning/units.js";
 import { hasSameRows, type MatchKind, planCrossmatch } from "../operators/crossmatch/kinds.js";
 import { type Match, matchPlan } from "../operators/crossmatch/node.js";
@@ -7,8 +7,9 @@ import type { GroupsPlan } from "../operators/groups/node.js";
 import { nestedLayout } from "../operators/pairing/layout.js";
 import { defaultSuffixes, type Naming, type SuffixMethod } from "../operators/pairing/suffixes.js";
 import { loadedCoordinates } from "../plan/plan.js";
+import { chiSquareAt, constantSigma, errorSpecsOf, isOpenShare, type PositionError } from "./position-errors.js";
 import { type CatalogState, combined } from "./state.js";
-import { loadedPath } from "./transforms.js";
+import { numericColumn } from "./transforms.js";
 
 export interface ProperMotion {
   /** Left columns in the unit that they declare, or else in mas/yr. The first is already multiplied by cos Dec. A row with null motion stays put. */
@@ -28,6 +29,13 @@ export interface MatchOptions {
   readonly minRadiusArcsec?: number;
   /** A left column that gives each row its own radius, in the unit that it declares or else in arcseconds. */
   readonly radiusColumn?: string;
+  /**
+   * The left and right errors of position. With these, a pair is kept only if it agrees within them, pairs are ranked by
+   * χ², and that is added as `_chi2`. Errors in columns need a radius to search; constant ones imply it.
+   */
+  readonly errors?: readonly PositionError[];
+  /** With `errors`, the share of true pairs to keep. By default 0.9973, which is a χ² of up to 11.8. */
+  readonly confidence?: number;
   /** Moves the left rows to the right's epoch before measuring. The result keeps their stored positions. */
   readonly properMotion?: ProperMotion;
   /** Keeps a pair only if each row is the other's nearest. */
@@ -69,6 +77,8 @@ export const MATCH_CHECKS: OptionChecks<MatchOptions> = {
   radiusArcsec: is.positive,
   minRadiusArcsec: is.nonNegative,
   radiusColumn: is.name,
+  errors: is.custom("a list", Array.isArray),
+  confidence: isOpenShare,
   properMotion: is.record,
   oneToOne: is.flag,
   excludeSelf: is.flag,
@@ -95,13 +105,6 @@ export function namingOf(
   return { suffixes, suffixMethod };
 }
 
-function numericColumn(state: CatalogState, name: string): Column {
-  const { column, nest } = loadedPath(state, name);
-  if (nest || !/^(U?Int\d|Float|Decimal|Null)/.test(String(column.type)))
-    throw failure("INVALID_ARGUMENT", "this must be a base column of numbers", { column: name });
-  return column;
-}
-
 function motionOf(left: CatalogState, motion: ProperMotion): Match["rule"]["motion"] {
   checkOptions("properMotion", motion, { pmra: is.name, pmdec: is.name, leftEpoch: is.finite, rightEpoch: is.finite });
   const { pmra, pmdec, leftEpoch, rightEpoch } = motion;
@@ -122,10 +125,41 @@ export function checkSides(left: CatalogState, right: CatalogState, { requireRig
 
 const HALF_TURN_ARCSEC = 648_000;
 
+type ChiSquare = Match["rule"]["chiSquare"];
+
+function chiSquareOf(
+  left: CatalogState,
+  right: CatalogState,
+  { errors, confidence, oneToOne }: MatchOptions,
+): ChiSquare {
+  if (errors === undefined) {
+    if (confidence === undefined) return undefined;
+    throw failure("INVALID_ARGUMENT", "a confidence needs the errors of both sides");
+  }
+  if (oneToOne) throw failure("INVALID_ARGUMENT", "a one-to-one match goes by distance, and so takes no errors");
+  const specs = errorSpecsOf([left, right], errors);
+  return { left: itemAt(specs, 0), right: itemAt(specs, 1), most: chiSquareAt(confidence ?? 0.9973) };
+}
+
+function defaultRadius({ radiusColumn }: MatchOptions, chiSquare: ChiSquare): number {
+  if (radiusColumn !== undefined) return HALF_TURN_ARCSEC;
+  if (!chiSquare) return 1;
+  const leftSigma = constantSigma(chiSquare.left);
+  const rightSigma = constantSigma(chiSquare.right);
+  if (leftSigma === undefined || rightSigma === undefined)
+    throw failure(
+      "INVALID_ARGUMENT",
+      "errors in columns need a radius to search, as wide as the widest pair to be kept",
+    );
+  // The radius excludes its own edge, and χ² includes it.
+  return 1.001 * Math.sqrt(chiSquare.most) * Math.hypot(leftSigma, rightSigma);
+}
+
 function matchOf(left: CatalogState, right: CatalogState, options: MatchOptions): Match {
   checkSides(left, right, options);
   const { nNeighbors = 1, radiusColumn, minRadiusArcsec = 0, oneToOne = false, excludeSelf = false } = options;
-  const { radiusArcsec = radiusColumn === undefined ? 1 : HALF_TURN_ARCSEC } = options;
+  const chiSquare = chiSquareOf(left, right, options);
+  const { radiusArcsec = defaultRadius(options, chiSquare) } = options;
   if (minRadiusArcsec >= radiusArcsec)
     throw failure(
       "INVALID_ARGUMENT",
@@ -144,6 +178,7 @@ function matchOf(left: CatalogState, right: CatalogState, options: MatchOptions)
     radiusArcsec,
     minRadiusArcsec,
     excludeSelf,
+    chiSquare,
     motion,
     radiusColumn,
     radiusScale: radiusColumn === undefined ? undefined : arcsecScale(numericColumn(left, radiusColumn)),
@@ -179,7 +214,13 @@ export function crossmatchedNested(
     nestedColumnName: is.name,
     how: is.oneOf("inner", "left"),
   });
-  const layout = nestedLayout(left.plan, right.plan.columns, true, options.nestedColumnName ?? right.name);
+  const layout = nestedLayout(
+    left.plan,
+    right.plan.columns,
+    true,
+    options.nestedColumnName ?? right.name,
+    options.errors !== undefined,
+  );
   return {
     ...combined(
       matchName(left, right, options),

@@ -5,7 +5,7 @@ import type { RunOptions } from "../engine/run-options.js";
 import type { Chunks } from "../formats/writers/writer.js";
 import { type PreparedPlan, prepare } from "../operators/prepare.js";
 import { refuseLargeResult } from "../plan/cost.js";
-import { countByCell, countSource } from "../plan/count.js";
+import { countByCell, countPrepared } from "../plan/count.js";
 import { batchColumns, type Plan } from "../plan/plan.js";
 import { planSource, type Slicing } from "../plan/source.js";
 import { type FileRequest, fileChunks } from "../sinks/file.js";
@@ -76,7 +76,7 @@ export async function countByPartition(plan: Plan, options: RunOptions): Promise
 
 export async function countRows(plan: Plan, options: RunOptions): Promise<number> {
   await using prepared = await prepare(plan, options, []);
-  return await countSource(await planSource(prepared.plan, {}, prepared.options), "counting", prepared.options);
+  return await countPrepared(prepared.plan, prepared.options);
 }
 
 /** Gives the bytes of one file of all the rows. */

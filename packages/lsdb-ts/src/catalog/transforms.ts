@@ -23,6 +23,7 @@ import {
   without,
 } from "@lsdb-ts/nested/steps";
 import {
+  type Column,
   type ColumnPath,
   explodedNames,
   failure,
@@ -68,6 +69,13 @@ export function explainingUnloaded<T>({ storedColumns }: CatalogState, action: (
 
 export function loadedPath(state: CatalogState, name: string): ColumnPath {
   return explainingUnloaded(state, () => resolvePath(batchColumns(state.plan), name));
+}
+
+export function numericColumn(state: CatalogState, name: string): Column {
+  const { column, nest } = loadedPath(state, name);
+  if (nest || !/^(U?Int\d|Float|Decimal|Null)/.test(String(column.type)))
+    throw failure("INVALID_ARGUMENT", "this must be a base column of numbers", { column: name });
+  return column;
 }
 
 export function stepped(state: CatalogState, build: (scope: Scope) => Step): CatalogState {

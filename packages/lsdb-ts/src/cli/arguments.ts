@@ -29,6 +29,11 @@ export function names(text: string): string[] {
   return listed;
 }
 
+/** For a flag whose values are separated by commas. */
+export function listOf<T>(parse: (text: string) => T): (text: string) => T[] {
+  return (given) => given.split(",").map((part) => parse(part.trim()));
+}
+
 export function suffixPair(text: string): [string, string] {
   const [left, right, ...more] = text.split(",");
   if (left === undefined || right === undefined || more.length > 0)

@@ -1,16 +1,28 @@
 import { is } from "@lsdb-ts/wasm";
 import { type Command, Option } from "commander";
 import { type BuiltInMatchOptions, crossmatched, crossmatchedNested } from "../catalog/crossmatch.js";
+import { isOpenShare } from "../catalog/position-errors.js";
 import type { CatalogState } from "../catalog/state.js";
 import { isFrame } from "../formats/meaning/frames.js";
 import { names, number, suffixPair, text } from "./arguments.js";
-import { addOutputFlags, emit, formatOf, type OutputFlags } from "./output.js";
+import {
+  addConventionsFlag,
+  addFalseRateFlags,
+  ERRORS_HELP,
+  errorColumnNames,
+  errorList,
+  errorsOf,
+  type MatchFlags,
+  matchFlagsFault,
+  writeFalseRates,
+} from "./match-flags.js";
+import { addOutputFlags, emit, formatOf } from "./output.js";
 import { Session } from "./session.js";
 import {
   addReadingFlags,
   byColumn,
   FRAME_HELP,
-  openWith,
+  openNeeding,
   type ReadingFlags,
   TABLE_HELP,
   UNITS_HELP,
@@ -19,11 +31,18 @@ import {
 type Side = "left" | "right";
 
 interface Flags
-  extends OutputFlags,
+  extends MatchFlags,
     ReadingFlags,
     Pick<
       BuiltInMatchOptions,
-      "radiusColumn" | "oneToOne" | "excludeSelf" | "how" | "suffixes" | "suffixMethod" | "requireRightMargin"
+      | "radiusColumn"
+      | "confidence"
+      | "oneToOne"
+      | "excludeSelf"
+      | "how"
+      | "suffixes"
+      | "suffixMethod"
+      | "requireRightMargin"
     >,
     Partial<Record<`${Side}Columns`, string[]> & Record<`${Side}${"Ra" | "Dec" | "Frame"}`, string>>,
     Partial<Record<`${Side}Units`, Record<string, string>>> {
@@ -50,16 +69,17 @@ Examples:
     lsdb-ts crossmatch ztf gaia --left-columns objectid --right-columns source_id -o ztf_gaia`;
 
 function openSide(side: Side, path: string, flags: Flags, session: Session): Promise<CatalogState> {
-  const named = flags[`${side}Columns`];
-  const needed = side === "left" ? [flags.leftPm ?? [], flags.radiusColumn ?? []].flat() : [];
+  const needed =
+    side === "left"
+      ? [flags.leftPm ?? [], flags.radiusColumn ?? [], errorColumnNames(flags, 0)].flat()
+      : errorColumnNames(flags, 1);
   const own = {
     ra: flags[`${side}Ra`],
     dec: flags[`${side}Dec`],
     frame: flags[`${side}Frame`],
     units: flags[`${side}Units`],
   };
-  return openWith("openCatalog", path, { ...flags, ...own }, session, {
-    columns: named?.length === 1 && named[0] === "all" ? "all" : named && [...named, ...needed],
+  return openNeeding(path, { ...flags, ...own }, session, needed, flags[`${side}Columns`], {
     marginCache: side === "left" ? undefined : flags.rightMargin === false ? null : flags.rightMargin,
   });
 }
@@ -75,10 +95,14 @@ function usageFault({
   neighbors,
   nest,
   how,
+  errors,
+  falseRates,
 }: Flags): string | undefined {
-  if (minRadius >= (radius ?? (radiusColumn ? Number.POSITIVE_INFINITY : 1)))
+  if (minRadius >= (radius ?? (radiusColumn || errors ? Number.POSITIVE_INFINITY : 1)))
     return "--min-radius must be below --radius";
   if (oneToOne && neighbors > 1) return "--one-to-one has only one neighbour";
+  if (falseRates !== undefined && (oneToOne || how === "right" || how === "outer"))
+    return "--false-rates needs --how inner, left or anti, without --one-to-one";
   if (nest && how !== "inner" && how !== "left") return "--nest needs --how inner or left";
   const motion = [leftPm?.length === 2 ? leftPm : undefined, leftEpoch, rightEpoch].filter(
     (part) => part !== undefined,
@@ -111,12 +135,15 @@ async function crossmatch(leftPath: string, rightPath: string, flags: Flags, ses
     minRadiusArcsec: flags.minRadius,
     nNeighbors: flags.neighbors,
     radiusColumn,
+    errors: errorsOf(flags),
+    confidence: flags.confidence,
   };
   const options = { ...limits, properMotion, oneToOne, excludeSelf, requireRightMargin, outputCatalogName: flags.name };
   const pairs = flags.nest
     ? crossmatchedNested(left, right, { ...options, nestedColumnName: flags.nest, how: how === "left" ? how : "inner" })
     : crossmatched(left, right, { ...options, how, suffixes, suffixMethod });
   await emit(pairs, flags, session);
+  await writeFalseRates(pairs, flags, session);
 }
 
 export function addCrossmatchCommand(program: Command): void {
@@ -148,6 +175,10 @@ export function addCrossmatchCommand(program: Command): void {
     )
     .option("--left-epoch <year>", "the epoch of the left positions", number(is.finite))
     .option("--right-epoch <year>", "the epoch to move them to", number(is.finite))
+    .optionsGroup("Accepting by χ²:")
+    .option("--errors <e,e>", ERRORS_HELP, errorList)
+    .option("--confidence <share>", "the share of true pairs to keep (default: 0.9973)", number(isOpenShare));
+  addFalseRateFlags(addConventionsFlag(command))
     .optionsGroup("Columns:")
     .option("--nest <name>", "one row for each left row, with its matches in this nest")
     .option("--left-columns <a,b>", "columns to load besides the coordinates, or all", names)
@@ -176,7 +207,7 @@ export function addCrossmatchCommand(program: Command): void {
   addOutputFlags(addReadingFlags(command))
     .addHelpText("after", EXAMPLES)
     .action((left: string, right: string, flags: Flags) => {
-      const fault = usageFault(flags);
+      const fault = usageFault(flags) ?? matchFlagsFault(flags, 2);
       if (fault) command.error(`error: ${fault}`);
       formatOf(flags);
       return Session.run(flags, (session) => crossmatch(left, right, flags, session));

@@ -2,6 +2,7 @@
 import { LsdbError, printable } from "@lsdb-ts/wasm";
 import { Command, CommanderError } from "commander";
 import { VERSION } from "../version.js";
+import { addCounterpartsCommand } from "./counterparts.js";
 import { addCrossmatchCommand } from "./crossmatch.js";
 import { addFeaturesCommand } from "./features.js";
 import { addGroupCommand } from "./group.js";
@@ -52,6 +53,7 @@ const program = new Command("lsdb-ts")
   .addHelpText("after", EXAMPLES);
 addInfoCommand(program);
 addCrossmatchCommand(program);
+addCounterpartsCommand(program);
 addSearchCommand(program);
 addSummarizeCommand(program);
 addGroupCommand(program);

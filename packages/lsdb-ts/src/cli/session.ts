@@ -92,9 +92,12 @@ export class Session {
     console.error(`warning: ${printable(message)}`);
   };
 
-  report(message: string): void {
+  note(message: string): void {
     this.clearProgress();
-    if (!this.#flags.quiet)
-      console.error(`${printable(message)} in ${((performance.now() - this.#start) / 1000).toFixed(2)} s`);
+    if (!this.#flags.quiet) console.error(printable(message));
+  }
+
+  report(message: string): void {
+    this.note(`${message} in ${((performance.now() - this.#start) / 1000).toFixed(2)} s`);
   }
 }

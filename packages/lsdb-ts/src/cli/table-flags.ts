@@ -1,5 +1,5 @@
 // The flags of every command that opens one table.
-import { is } from "@lsdb-ts/wasm";
+import { is, namesOf } from "@lsdb-ts/wasm";
 import type { Command } from "commander";
 import { type OpenOptions, openState } from "../catalog/open-state.js";
 import type { CatalogState } from "../catalog/state.js";
@@ -98,4 +98,22 @@ export function openWith(
     onWarning: session.warn,
   };
   return openState(call, path, { ...readOptionsOf(flags), ...own, ...options }, flags.query);
+}
+
+/** Opens a table with the `chosen` columns, or else its default ones, and also those that the command needs. */
+export async function openNeeding(
+  path: string,
+  flags: TableFlags,
+  session: Session,
+  needed: readonly string[],
+  chosen?: readonly string[],
+  options: OpenOptions = {},
+): Promise<CatalogState> {
+  const open = (columns?: readonly string[] | "all"): Promise<CatalogState> =>
+    openWith("openCatalog", path, flags, session, { ...options, columns });
+  if (chosen) return open(chosen.length === 1 && chosen[0] === "all" ? "all" : [...new Set([...chosen, ...needed])]);
+  const state = await open();
+  const loaded = namesOf(state.plan.columns);
+  const unloaded = namesOf(state.storedColumns).filter((name) => needed.includes(name) && !loaded.includes(name));
+  return unloaded.length > 0 ? open([...loaded, ...unloaded]) : state;
 }

@@ -38,6 +38,11 @@ export async function collect(
   return all.join();
 }
 
+/** Runs a stream for its effects alone. */
+export async function drain(batches: Batches): Promise<void> {
+  for await (const batch of batches) batch.free();
+}
+
 export function emptyBatch({ wasm }: Context, columns: readonly Column[]): Batch {
   return wasm.Batch.empty(JSON.stringify(columns));
 }

@@ -1,7 +1,9 @@
 // The list of operators. Importing an operator's file registers it.
 import "./call/call.js";
 import "./concat/concat.js";
+import "./counterparts/counterparts.js";
 import "./crossmatch/crossmatch.js";
+import "./density/density.js";
 import "./distinct/distinct.js";
 import "./groups/groups.js";
 import "./join/join.js";

@@ -33,6 +33,10 @@ export async function countSource(source: Source, label: string, options: RunOpt
   return total;
 }
 
+export async function countPrepared(plan: Plan, options: RunOptions): Promise<number> {
+  return countSource(await planSource(plan, {}, options), "counting", options);
+}
+
 /** Returns those of the cells that hold rows of a prepared plan, in order, and how many each holds. */
 export async function countByCell(
   plan: Plan,

@@ -2,43 +2,15 @@ import type { Batch } from "@lsdb-ts/wasm";
 import { type Batches, coalesce } from "../../engine/batches.js";
 import type { Context } from "../../engine/stage.js";
 import { partitionsText } from "../../plan/explain.js";
-import { byPartition, cutsIn, defineOperator, type RowRequest } from "../../plan/operator.js";
+import { cutsIn, defineOperator, type RowRequest } from "../../plan/operator.js";
 import { positionColumns } from "../../plan/plan.js";
-import { contains, type HealpixPixel } from "../../sky/pixel.js";
-import { hasSmallLeaves, type Probes, probeSpec, requestNear, rowsNear, withNearbyRows } from "../pairing/nearby.js";
+import { errorColumns } from "../pairing/errors.js";
+import { type Probes, probeSpec, requestNear, rowsNear, withNearbyRows } from "../pairing/nearby.js";
+import { neighbourhoodsOf } from "../pairing/neighbourhoods.js";
 import { closedBatches, filterSide, narrowPaired, pairedBatches, pairingSpec, rowsInTurn } from "../pairing/node.js";
 import { keepColumns } from "../steps/node.js";
 import { withExtent } from "./extent.js";
 import { type CrossmatchPlan, probeColumns } from "./node.js";
-
-/** Neighbouring partitions that are matched as one, and a cell that holds them all. */
-interface Neighbourhood {
-  cell: HealpixPixel;
-  readonly parts: RowRequest[];
-}
-
-/** Returns the smallest cell that holds both, if they lie in the same base cell. */
-function commonAncestor(a: HealpixPixel, b: HealpixPixel): HealpixPixel | undefined {
-  if (contains(a, b)) return a;
-  return a.order === 0 ? undefined : commonAncestor({ order: a.order - 1, pixel: Math.floor(a.pixel / 4) }, b);
-}
-
-/** Matched one by one, small right leaves would each be read again for every neighbour. */
-function neighbourhoodsOf(plan: CrossmatchPlan, request: RowRequest): Neighbourhood[] {
-  const mayMerge = hasSmallLeaves(plan.right);
-  const neighbourhoods: Neighbourhood[] = [];
-  for (const [cell, part] of byPartition(plan, { ...request, checkPositions: true })) {
-    const last = neighbourhoods.at(-1);
-    const ancestor = last && mayMerge ? commonAncestor(last.cell, cell) : undefined;
-    if (last && ancestor) {
-      last.cell = ancestor;
-      last.parts.push(part);
-    } else {
-      neighbourhoods.push({ cell, parts: [part] });
-    }
-  }
-  return neighbourhoods;
-}
 
 async function* leftBatches(context: Context, { left, rivals, rule }: CrossmatchPlan, parts: RowRequest[]): Batches {
   if (rivals || rule.excludeSelf) for (const part of parts) yield* closedBatches(context, left, part);
@@ -49,7 +21,7 @@ async function* matchRows(context: Context, plan: CrossmatchPlan, request: RowRe
   const { left, right, rule, rivals, extent } = plan;
   const spec = JSON.stringify({ ...rule, left: probeSpec(plan), right: right.coordinates });
   const layout = pairingSpec(context, plan);
-  for (const { cell, parts } of neighbourhoodsOf(plan, request)) {
+  for (const { cell, parts } of neighbourhoodsOf(plan, [right], request)) {
     const vicinity = { left, cell, rule };
     async function* match(rows: Batch, nearby: Batch, probes: Probes): Batches {
       // A rival is within the radius of a right row that is within the radius of a probe, once it too has moved.
@@ -62,7 +34,7 @@ async function* matchRows(context: Context, plan: CrossmatchPlan, request: RowRe
   }
 }
 
-defineOperator<CrossmatchPlan>({
+export const isCrossmatch = defineOperator<CrossmatchPlan>({
   op: "crossmatch",
   inputs: ["left", "right", "rivals"],
 
@@ -74,7 +46,10 @@ defineOperator<CrossmatchPlan>({
   rows: matchRows,
 
   narrow: (plan, columns) => ({
-    ...narrowPaired(plan, columns, { left: probeColumns(plan), right: positionColumns(plan.right) }),
+    ...narrowPaired(plan, columns, {
+      left: [...probeColumns(plan), ...errorColumns(plan.left, plan.rule.chiSquare?.left)],
+      right: [...positionColumns(plan.right), ...errorColumns(plan.right, plan.rule.chiSquare?.right)],
+    }),
     rivals: plan.rivals && keepColumns(plan.rivals, probeColumns(plan)),
   }),
 

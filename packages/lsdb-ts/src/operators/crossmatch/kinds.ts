@@ -3,7 +3,7 @@
 import { nestOf, type Step } from "@lsdb-ts/nested/steps";
 import { openStore } from "@lsdb-ts/store";
 import type { Plan } from "../../plan/plan.js";
-import { DISTANCE_COLUMN, flatLayout, OUTER_COORDINATES, withRightRows } from "../pairing/layout.js";
+import { CHI_SQUARE_COLUMN, DISTANCE_COLUMN, flatLayout, OUTER_COORDINATES, withRightRows } from "../pairing/layout.js";
 import { type Naming, renamers } from "../pairing/suffixes.js";
 import { isScan } from "../scan/scan.js";
 import { withNames } from "../steps/node.js";
@@ -17,10 +17,15 @@ export function planCrossmatch(match: Match, how: MatchKind, naming: Naming): Pl
   const { left, right } = match;
   if (how === "anti") return matchPlan(match, "unmatched", flatLayout(left, [], false));
   const hasRightRows = how === "right" || how === "outer";
-  const extras = [DISTANCE_COLUMN, ...(hasRightRows ? Object.values(OUTER_COORDINATES) : [])];
+  const hasChiSquare = match.rule.chiSquare !== undefined;
+  const extras = [
+    DISTANCE_COLUMN,
+    ...(hasChiSquare ? [CHI_SQUARE_COLUMN] : []),
+    ...(hasRightRows ? Object.values(OUTER_COORDINATES) : []),
+  ];
   const rename = renamers(left.columns, right.columns, extras, naming);
   const keep = how === "left" || how === "outer" ? "all" : "matched";
-  const pairs = matchPlan(match, keep, flatLayout(left, right.columns, true, rename));
+  const pairs = matchPlan(match, keep, flatLayout(left, right.columns, true, rename, hasChiSquare));
   return hasRightRows ? withRightRows(pairs, withNames(unchosenRows(match), rename.right)) : pairs;
 }
 

@@ -1,5 +1,6 @@
 import type { Column } from "@lsdb-ts/wasm";
 import { columnsNamed, type Plan, positionColumns } from "../../plan/plan.js";
+import type { ErrorSpec } from "../pairing/errors.js";
 import { alignedPartitions, type Layout } from "../pairing/layout.js";
 import type { Reach } from "../pairing/nearby.js";
 import type { PairedPlan } from "../pairing/node.js";
@@ -8,6 +9,8 @@ export interface MatchRule extends Reach {
   readonly nNeighbors: number;
   readonly minRadiusArcsec: number;
   readonly excludeSelf: boolean;
+  /** With this, a pair is kept only if its χ² is at most `most`, and pairs are ranked by χ². */
+  readonly chiSquare?: { readonly left: ErrorSpec; readonly right: ErrorSpec; readonly most: number };
 }
 
 /** The most that any left row of a match looks or moves, in arcseconds. */

@@ -11,6 +11,7 @@ import type { PairedColumn, PairedPlan } from "./node.js";
 import type { Renamers } from "./suffixes.js";
 
 export const DISTANCE_COLUMN = "_dist_arcsec";
+export const CHI_SQUARE_COLUMN = "_chi2";
 export const OUTER_COORDINATES = { ra: "_ra", dec: "_dec" } as const;
 
 export type Layout = Pick<PairedPlan, "columns" | "coordinates" | "outputs" | "nest">;
@@ -26,22 +27,31 @@ function carried(
   ]);
 }
 
-function distance(isWanted: boolean): [PairedColumn, Column][] {
-  return isWanted
-    ? [
-        [
-          { from: "distance", name: DISTANCE_COLUMN },
-          { name: DISTANCE_COLUMN, type: "Float64" },
-        ],
-      ]
-    : [];
+function measure(from: "distance" | "chiSquare", name: string): [PairedColumn, Column] {
+  return [
+    { from, name },
+    { name, type: "Float64" },
+  ];
 }
 
-export function flatLayout(left: Plan, right: readonly Column[], hasDistance: boolean, rename?: Renamers): Layout {
+function measures(hasDistance: boolean, hasChiSquare: boolean): [PairedColumn, Column][] {
+  return [
+    ...(hasDistance ? [measure("distance", DISTANCE_COLUMN)] : []),
+    ...(hasChiSquare ? [measure("chiSquare", CHI_SQUARE_COLUMN)] : []),
+  ];
+}
+
+export function flatLayout(
+  left: Plan,
+  right: readonly Column[],
+  hasDistance: boolean,
+  rename?: Renamers,
+  hasChiSquare = false,
+): Layout {
   const parts = [
     ...carried("left", left.columns, rename?.left),
     ...carried("right", right, rename?.right),
-    ...distance(hasDistance),
+    ...measures(hasDistance, hasChiSquare),
   ];
   const { coordinates } = left;
   return {
@@ -52,9 +62,15 @@ export function flatLayout(left: Plan, right: readonly Column[], hasDistance: bo
   };
 }
 
-export function nestedLayout(left: Plan, right: readonly Column[], hasDistance: boolean, nest: string): Layout {
+export function nestedLayout(
+  left: Plan,
+  right: readonly Column[],
+  hasDistance: boolean,
+  nest: string,
+  hasChiSquare = false,
+): Layout {
   checkNewName(left.columns, nest);
-  const nested = [...carried("right", right), ...distance(hasDistance)];
+  const nested = [...carried("right", right), ...measures(hasDistance, hasChiSquare)];
   checkDistinct(nested.map(([, column]) => column));
   const own = flatLayout(left, [], false);
   const columns = [...own.columns, { name: nest, type: nestType(nested.map(([, column]) => column)) }];

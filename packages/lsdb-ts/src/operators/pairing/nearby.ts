@@ -38,6 +38,8 @@ export interface Reach {
     readonly scales: readonly [number, number];
     readonly years: number;
   };
+  /** Moves every row this far north, to where any match is by chance. */
+  readonly offsetArcsec?: number;
 }
 
 export interface Vicinity {
@@ -48,8 +50,8 @@ export interface Vicinity {
 }
 
 export function probeSpec({ left, rule }: Omit<Vicinity, "cell">): object {
-  const { radiusArcsec, radiusColumn, radiusScale, motion } = rule;
-  return { coordinates: left.coordinates, radiusArcsec, radiusColumn, radiusScale, motion };
+  const { radiusArcsec, radiusColumn, radiusScale, motion, offsetArcsec } = rule;
+  return { coordinates: left.coordinates, radiusArcsec, radiusColumn, radiusScale, motion, offsetArcsec };
 }
 
 export function probesOf({ wasm }: Context, vicinity: Omit<Vicinity, "cell">, rows: Batch): Probes {

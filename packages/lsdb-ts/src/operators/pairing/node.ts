@@ -13,7 +13,7 @@ import { keepColumns, keepRows, translated } from "../steps/node.js";
 /** Where a column of the result comes from. */
 export type PairedColumn =
   | { readonly from: "left" | "right"; readonly column: string; readonly name: string }
-  | { readonly from: "distance" | "rightOrdinal"; readonly name: string };
+  | { readonly from: "distance" | "chiSquare" | "rightOrdinal"; readonly name: string };
 
 export interface PairedPlan extends Plan {
   readonly left: Plan;
