@@ -39,7 +39,20 @@ pub fn take_values(values: &ArrayRef, rows: &UInt32Array) -> Result<ArrayRef> {
     if values.is_empty() {
         return Ok(new_null_array(values.data_type(), rows.len()));
     }
+    if let Some(list) = values.as_list_opt().filter(|list| list.values().len() < list.len() / 2) {
+        return take_sparse_lists(list, rows);
+    }
     Ok(fixed_width::take(values, rows).map_or_else(|| take(values, rows, None), Ok)?)
+}
+
+/// Takes from lists that are mostly empty. Arrow's kernel would visit every sub-column for every row.
+fn take_sparse_lists(list: &ListArray, rows: &UInt32Array) -> Result<ArrayRef> {
+    let (item, offsets, elements, _) = list.clone().into_parts();
+    let present = || rows.iter().map(|row| row.map(|row| row as usize).filter(|&row| list.is_valid(row)));
+    let spans = || present().map(|row| row.map_or(0..0, |row| offsets[row] as u32..offsets[row + 1] as u32));
+    let elements = take_values(&elements, &UInt32Array::from_iter_values(spans().flatten()))?;
+    let nulls = (list.null_count() + rows.null_count() > 0).then(|| present().map(|row| row.is_some()).collect());
+    Ok(Arc::new(ListArray::try_new(item, OffsetBuffer::from_lengths(spans().map(|span| span.len())), elements, nulls)?))
 }
 
 pub fn take_rows(batch: &RecordBatch, rows: &UInt32Array) -> Result<RecordBatch> {
@@ -107,7 +120,12 @@ fn add_sizes(values: &ArrayRef, bounds: &[usize], sizes: &mut [u64]) {
             let inner: Vec<_> = bounds.iter().map(|bound| bound * *size as usize).collect();
             add_sizes(values.as_fixed_size_list().values(), &inner, sizes);
         }
-        DataType::Struct(_) => values.as_struct().columns().iter().for_each(|child| add_sizes(child, bounds, sizes)),
+        DataType::Struct(_) => {
+            let children = values.as_struct().columns();
+            let width = |child: &ArrayRef| child.data_type().primitive_width();
+            add(bounds, children.iter().filter_map(width).sum());
+            children.iter().filter(|child| width(child).is_none()).for_each(|child| add_sizes(child, bounds, sizes));
+        }
         DataType::FixedSizeBinary(width) => add(bounds, *width as usize),
         DataType::Boolean | DataType::Null => add(bounds, 1),
         other => add(
@@ -165,6 +183,23 @@ mod tests {
     use arrow_select::filter::filter_record_batch;
 
     use super::*;
+
+    #[test]
+    fn takes_mostly_empty_lists_as_arrow_does() {
+        for seed in 0..100 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let list =
+                |_| (random.u8(..9) > 0).then(|| vec![Some(random.i32(..)); random.usize(..12).saturating_sub(9)]);
+            let lists: ArrayRef = Arc::new(ListArray::from_iter_primitive::<Int32Type, _, _>((0..60).map(list)));
+            let lists = lists.slice(5, 50);
+            let rows: UInt32Array = (0..seed).map(|_| (random.u8(..9) > 0).then(|| random.u32(..50))).collect();
+            assert_eq!(
+                &take_sparse_lists(lists.as_list(), &rows).unwrap(),
+                &take(&lists, &rows, None).unwrap(),
+                "seed {seed}"
+            );
+        }
+    }
 
     #[test]
     fn filters_and_casts_as_arrow_does() {

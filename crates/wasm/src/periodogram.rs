@@ -34,10 +34,7 @@ impl LightCurve {
     /// Returns the false-alarm probability of a power, or with `is_inverse` the power of a probability.
     #[wasm_bindgen(js_name = falseAlarm)]
     pub fn false_alarm(&self, given: f64, max_frequency: f64, is_inverse: bool) -> f64 {
-        let mut curve = Curve::default();
-        if !curve.load(self.0.points(0), 2, true) {
-            return f64::NAN;
-        }
+        let Some(curve) = Curve::new(self.0.columns(0), 2, true) else { return f64::NAN };
         let false_alarm = periodogram::FalseAlarm::new(&curve, max_frequency);
         if is_inverse { false_alarm.level(given) } else { false_alarm.probability(given) }
     }

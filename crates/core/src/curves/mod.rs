@@ -36,6 +36,22 @@ pub struct CurveColumns {
     pub band: Option<String>,
 }
 
+/// All of one curve's points, usable or not. A null is NaN.
+#[derive(Clone, Copy)]
+pub struct Columns<'a> {
+    pub times: &'a [f64],
+    pub values: &'a [f64],
+    pub errors: Option<&'a [f64]>,
+}
+
+impl Columns<'_> {
+    pub fn points(self) -> impl Iterator<Item = Point> {
+        let errors = self.errors.unwrap_or_default();
+        let pairs = self.times.iter().zip(self.values).enumerate();
+        pairs.map(|(at, (&time, &value))| [time, value, errors.get(at).copied().unwrap_or(1.0)])
+    }
+}
+
 /// The light curves of a batch.
 pub struct Curves {
     offsets: OffsetBuffer<i32>,
@@ -94,12 +110,9 @@ impl Curves {
         [self.times[at], self.values[at], self.errors.as_ref().map_or(1.0, |errors| errors[at])]
     }
 
-    /// Returns all of a row's points, usable or not. A null is NaN.
-    pub fn points(&self, row: usize) -> impl Iterator<Item = Point> {
-        let own = self.span(row);
-        let errors = self.errors.as_ref().map_or(&[][..], |errors| &errors[own.clone()]);
-        let pairs = self.times[own.clone()].iter().zip(&self.values[own]).enumerate();
-        pairs.map(|(at, (&time, &value))| [time, value, errors.get(at).copied().unwrap_or(1.0)])
+    pub fn columns(&self, row: usize) -> Columns<'_> {
+        let errors = self.errors.as_ref().map(|errors| &errors[self.span(row)]);
+        Columns { times: &self.times[self.span(row)], values: &self.values[self.span(row)], errors }
     }
 
     /// Calls `visit` for each band of a row in ascending order, with one of its elements and its usable points in order
@@ -115,7 +128,7 @@ impl Curves {
             }
         };
         let Some((bands, ranks)) = &self.bands else {
-            return give(self.span(row).start, &mut self.points(row).collect());
+            return give(self.span(row).start, &mut self.columns(row).points().collect());
         };
         let nulls = bands.logical_nulls();
         let has_band = |&at: &usize| nulls.as_ref().is_none_or(|nulls| nulls.is_valid(at));

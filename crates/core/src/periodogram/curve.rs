@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 
 use wide::f64x2;
 
-use crate::curves::{Point, is_usable};
+use crate::curves::{Columns, Point, is_usable};
 
 /// Below this, sine and cosine at the curve's times are taken to be one function.
 const SINGULAR: f64 = 1e-13;
@@ -30,9 +30,7 @@ pub(super) fn in_pairs(values: &[f64]) -> impl ExactSizeIterator<Item = f64x2> {
 }
 
 /// A light curve whose weights sum to one, and whose values have a weighted mean of zero and a variance of one.
-#[derive(Default)]
 pub struct Curve {
-    points: Vec<Point>,
     /// The times, counted from zero.
     pub(super) times: Vec<f64>,
     pub(super) weights: Vec<f64>,
@@ -41,46 +39,63 @@ pub struct Curve {
 }
 
 impl Curve {
-    /// Takes the points whose time, value and error are finite and whose error is positive. False if they are of no use.
-    pub fn load(&mut self, given: impl Iterator<Item = Point>, least: usize, has_floating_mean: bool) -> bool {
-        let points = &mut self.points;
-        points.clear();
-        let mut is_clean = true;
-        let mut latest = f64::NEG_INFINITY;
-        points.extend(given.inspect(|point| {
-            is_clean &= is_usable(point) & (point[0] > latest);
-            latest = point[0];
-        }));
-        if !is_clean {
-            points.retain(is_usable);
+    /// Takes the points whose time, value and error are finite and whose error is positive. It returns `None` if they
+    /// are fewer than `least`, or of no use.
+    pub fn new(given: Columns, least: usize, has_floating_mean: bool) -> Option<Self> {
+        let Columns { times, values, errors } = given;
+        if times.len() < least.max(2) {
+            return None;
         }
+        // These tests have no branch, so they vectorise.
+        let fails = |test: bool| u64::from(!test);
+        let faults = times.iter().zip(&times[1..]).map(|(time, next)| fails(time < next)).sum::<u64>()
+            + values.iter().map(|value| fails(value.is_finite())).sum::<u64>()
+            + errors.unwrap_or_default().iter().map(|&error| fails(error.is_finite() & (error > 0.0))).sum::<u64>();
+        if faults == 0 && times[0].is_finite() && times[times.len() - 1].is_finite() {
+            return Self::of_clean(given, has_floating_mean);
+        }
+        let mut points: Vec<Point> = given.points().filter(is_usable).collect();
         if points.len() < least.max(2) {
-            return false;
+            return None;
         }
-        if !is_clean {
-            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
-            if !has_floating_mean {
-                points.dedup_by_key(|point| point[0]);
-            }
+        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        if !has_floating_mean {
+            points.dedup_by_key(|point| point[0]);
         }
-        let [start, first_value, _] = points[0];
-        let least_error =
-            points.iter().fold(f64::INFINITY, |least, point| if point[2] < least { point[2] } else { least });
-        [&mut self.times, &mut self.weights, &mut self.weighted_values].into_iter().for_each(Vec::clear);
-        self.times.extend(points.iter().map(|point| point[0] - start));
-        self.weights.extend(points.iter().map(|point| (least_error / point[2]).powi(2)));
-        self.weighted_values.extend(points.iter().map(|point| point[1] - first_value));
-        let to_unit = 1.0 / in_pairs(&self.weights).sum::<f64x2>().reduce_add();
-        self.weights.iter_mut().for_each(|weight| *weight *= to_unit);
-        let pairs = || in_pairs(&self.weights).zip(in_pairs(&self.weighted_values));
+        Self::of_points(&points, has_floating_mean)
+    }
+
+    /// The points are usable and in order of time, and there is at least one.
+    pub(super) fn of_points(points: &[Point], has_floating_mean: bool) -> Option<Self> {
+        let [times, values, errors] = [0, 1, 2].map(|part| points.iter().map(|point| point[part]).collect::<Vec<_>>());
+        Self::of_clean(Columns { times: &times, values: &values, errors: Some(&errors) }, has_floating_mean)
+    }
+
+    fn of_clean(Columns { times, values, errors }: Columns, has_floating_mean: bool) -> Option<Self> {
+        let mut weights = errors.map_or_else(
+            || vec![1.0; times.len()],
+            |errors| {
+                let least =
+                    errors.iter().fold(f64::INFINITY, |least, &error| if error < least { error } else { least });
+                errors.iter().map(|error| (least / error).powi(2)).collect()
+            },
+        );
+        let to_unit = 1.0 / in_pairs(&weights).sum::<f64x2>().reduce_add();
+        weights.iter_mut().for_each(|weight| *weight *= to_unit);
+        let from_first = |all: &[f64]| {
+            let first = all[0];
+            all.iter().map(|own| own - first).collect::<Vec<_>>()
+        };
+        let mut weighted_values = from_first(values);
+        let pairs = || in_pairs(&weights).zip(in_pairs(&weighted_values));
         let mean = pairs().map(|(weight, value)| weight * value).sum::<f64x2>().reduce_add();
         let squares = pairs().map(|(weight, value)| weight * (value - mean) * (value - mean));
         let scale = 1.0 / squares.sum::<f64x2>().reduce_add().sqrt();
-        for (value, weight) in self.weighted_values.iter_mut().zip(&self.weights) {
+        for (value, weight) in weighted_values.iter_mut().zip(&weights) {
             *value = weight * (*value - mean) * scale;
         }
-        self.has_floating_mean = has_floating_mean;
-        scale.is_finite() && scale > 0.0 && self.span() > 0.0 && self.span().is_finite()
+        let curve = Self { times: from_first(times), weights, weighted_values, has_floating_mean };
+        (scale.is_finite() && scale > 0.0 && curve.span() > 0.0 && curve.span().is_finite()).then_some(curve)
     }
 
     pub(super) fn len(&self) -> usize {

@@ -40,15 +40,14 @@ impl Fit {
         if terms > 1 {
             return Harmonics::new(&[points], terms, None).map(Self::Harmonics);
         }
-        let mut curve = Curve::default();
-        curve.load(points.into_iter(), 4, true).then_some(Self::Sine(curve))
+        // A sine and a mean are three parameters, and fit as many points perfectly.
+        Curve::of_points(&points, true).filter(|_| points.len() > 3).map(Self::Sine)
     }
 
     /// Returns `None` if the row's curve has too few points, or does not vary.
     pub fn new(curves: &Curves, row: usize, model: Model, least_points: usize) -> Option<Self> {
         if let Model { terms: 1, bands: Bands::One, has_floating_mean } = model {
-            let mut curve = Curve::default();
-            return curve.load(curves.points(row), least_points, has_floating_mean).then_some(Self::Sine(curve));
+            return Curve::new(curves.columns(row), least_points, has_floating_mean).map(Self::Sine);
         }
         let mut bands = Vec::new();
         curves.each_band(row, &mut |_, points| bands.push(points.to_vec()));

@@ -5,6 +5,12 @@ use super::curve::Curve;
 use super::fit::Fit;
 use super::harmonics::Harmonics;
 use super::peaks::Spectrum;
+use crate::curves::Columns;
+
+fn curve_of(points: &[[f64; 3]], has_floating_mean: bool) -> Option<Curve> {
+    let [times, values, errors] = [0, 1, 2].map(|part| points.iter().map(|point| point[part]).collect::<Vec<_>>());
+    Curve::new(Columns { times: &times, values: &values, errors: Some(&errors) }, 3, has_floating_mean)
+}
 
 /// Fits by least squares, using Gram–Schmidt and the library's sines.
 fn fitted_share(points: &[[f64; 3]], frequency: f64, has_floating_mean: bool) -> f64 {
@@ -44,8 +50,7 @@ fn powers_and_peaks_agree_with_least_squares() {
         let expected: Vec<_> =
             (0..count).map(|k| fitted_share(&points, grid.frequency(k), has_floating_mean)).collect();
 
-        let mut curve = Curve::default();
-        assert!(curve.load(points.iter().copied(), 2, has_floating_mean));
+        let curve = curve_of(&points, has_floating_mean).unwrap();
         check_spectrum(Fit::Sine(curve), grid, &expected, seed);
     }
 }
@@ -134,7 +139,7 @@ fn harmonics_in_one_band_or_many_agree_with_least_squares() {
 
 #[test]
 fn a_curve_that_is_flat_short_or_at_one_time_is_of_no_use() {
-    let loads = |points: &[[f64; 3]]| Curve::default().load(points.iter().copied(), 3, true);
+    let loads = |points: &[[f64; 3]]| curve_of(points, true).is_some();
     assert!(loads(&[[1.0, 5.0, 1.0], [2.0, 6.0, 1.0], [3.0, 5.0, 1.0]]));
     assert!(!loads(&[[1.0, 0.1, 1.0], [2.0, 0.1, 3.0], [3.0, 0.1, 7.0]]));
     assert!(!loads(&[[1.0, 5.0, 1.0], [1.0, 6.0, 1.0], [1.0, 5.0, 1.0]]));

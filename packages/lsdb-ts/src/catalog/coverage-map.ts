@@ -21,7 +21,7 @@ const SKY_SQUARE_DEGREES = 129_600 / Math.PI;
  * import { CoverageMap } from "lsdb-ts";
  *
  * const both = CoverageMap.from("0/0-2").intersection("1/8-15");
- * both.toString(); // => "0/2 1/"
+ * both.toString(); // => "0/2"
  * both.skyFraction; // => 1 / 12
  * ```
  */
@@ -35,7 +35,10 @@ export class CoverageMap extends RegionSearch {
     this.order = order;
   }
 
-  /** Reads a MOC: the bytes of a FITS file, text such as "2/177 3/720-723", or cells by order. */
+  /**
+   * Reads a MOC: the bytes of a FITS file, text such as "2/177 3/720-723", or cells by order. The map's `order` is the
+   * coarsest that holds it exactly.
+   */
   static from(moc: CoverageMap | Moc): CoverageMap {
     if (moc instanceof CoverageMap) return moc;
     const ranges = mocRanges(moc);
