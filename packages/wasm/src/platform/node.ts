@@ -1,6 +1,5 @@
 // What this package needs from Node or Deno.
 import * as fs from "node:fs";
-import { setFlagsFromString } from "node:v8";
 import type { createBindings } from "../../pkg/kernels.js";
 
 export const isBrowser: boolean = false;
@@ -19,14 +18,16 @@ const SETTINGS = [
 
 /** The settings are put back at once, so they reach no other module. Those that the user has chosen are left alone. */
 function withQuickStart<T>(compile: () => T): T {
-  const isKnown = process.versions.v8.startsWith("11.") && !("Deno" in globalThis);
+  // An import of this would slow the start of every worker, none of which needs it.
+  const v8 = process.versions.v8.startsWith("11.") ? process.getBuiltinModule?.("node:v8") : undefined;
+  if (!v8) return compile();
   const given = process.execArgv.join().replaceAll("_", "-");
-  const settings = isKnown ? SETTINGS.filter(({ flag }) => !given.includes(flag)) : [];
-  for (const { ours } of settings) setFlagsFromString(ours);
+  const settings = SETTINGS.filter(({ flag }) => !given.includes(flag));
+  for (const { ours } of settings) v8.setFlagsFromString(ours);
   try {
     return compile();
   } finally {
-    for (const { usual } of settings) setFlagsFromString(usual);
+    for (const { usual } of settings) v8.setFlagsFromString(usual);
   }
 }
 
