@@ -1,6 +1,7 @@
 // Jobs that group, rank and characterise, beside DuckDB, astropy and light-curve.
 import { join } from "node:path";
 import { commandLine, type Generated, type Job, ourScript, peerScript, storedAnswer } from "./job.js";
+import { duckdb } from "./native.js";
 import { SKY } from "./sky.js";
 
 export const CURVES: Generated = { name: "light-curves", script: peerScript("make_light_curves"), size: 40_000 };
@@ -12,8 +13,7 @@ function againstDuckDb(name: string, title: string): Job {
     name,
     title,
     input: SKY,
-    peerName: "DuckDB",
-    peer: ({ python, data }) => [python, peerScript("summarise_with_duckdb"), name, data],
+    ...duckdb(name),
     ours: ({ data }) => ourScript("summarise", name, data),
   };
 }

@@ -7,7 +7,7 @@ const KEY_ROWS = 2_000_000;
 const WIDE: Generated = { name: "wide-catalog", script: peerScript("make_wide_catalog"), size: 1_500_000 };
 
 /** `file` is where the query's rows go, inside the output folder. */
-function duckdb(query: string, file = ""): Pick<Job, "peerName" | "peer"> {
+export function duckdb(query: string, file = ""): Pick<Job, "peerName" | "peer"> {
   const peer: Command = ({ python, data, output }) => [
     python,
     peerScript("duckdb_jobs"),

@@ -27,13 +27,15 @@ pub(super) struct DataPage<'a> {
     pub places: Places,
 }
 
+/// The place at which a list starts, and its first definition level.
+type ListStart = (usize, u8);
+
 /// Room for values, each of which may be null.
 #[derive(Default)]
 pub(super) struct Places {
     pub count: usize,
     pub nulls: Option<NullBuffer>,
-    /// The place at which each list starts, and its first definition level.
-    pub lists: Vec<(usize, u8)>,
+    pub lists: Vec<ListStart>,
 }
 
 fn without_needless(nulls: Option<NullBuffer>) -> Option<NullBuffer> {
@@ -118,7 +120,7 @@ impl Places {
     }
 
     /// Returns the places of the wanted lists, and where each list starts once those places are put end to end.
-    fn wanted_lists(&self, first_row: usize, wanted: &Runs) -> Option<(Vec<Range<usize>>, Vec<(usize, u8)>)> {
+    fn wanted_lists(&self, first_row: usize, wanted: &Runs) -> Option<(Vec<Range<usize>>, Vec<ListStart>)> {
         let start_of = |list: usize| self.lists.get(list).map_or(self.count, |&(start, _)| start);
         let mut kept = Vec::new();
         let mut lists = Vec::new();
