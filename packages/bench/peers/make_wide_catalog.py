@@ -1,4 +1,4 @@
-"""Writes a catalog of 104 columns over a field 10° square, as public surveys are stored, and a short list of its own rows.
+"""Writes a catalog of 104 columns as public surveys are stored, and a short list of its own rows.
 
 Usage: make_wide_catalog.py FOLDER ROWS
 """
