@@ -13,7 +13,7 @@ const MODULE = new URL("./kernels.wasm", import.meta.url);
  */
 const SETTINGS = [
   { flag: "wasm-lazy-validation", ours: "--wasm-lazy-validation", usual: "--no-wasm-lazy-validation" },
-  { flag: "wasm-tiering-budget", ours: "--wasm-tiering-budget=30000000", usual: "--wasm-tiering-budget=1800000" },
+  { flag: "wasm-tiering-budget", ours: "--wasm-tiering-budget=60000000", usual: "--wasm-tiering-budget=1800000" },
 ];
 
 /** The settings are put back at once, so they reach no other module. Those that the user has chosen are left alone. */
