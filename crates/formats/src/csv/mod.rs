@@ -4,6 +4,7 @@ mod evidence;
 mod fixed;
 mod layout;
 mod numerals;
+mod plain_prefix;
 mod reader;
 mod rows;
 #[cfg(test)]

@@ -7,6 +7,8 @@ use std::borrow::Cow;
 
 use lsdb_core::{Error, Result};
 
+use super::plain_prefix::plain_prefix;
+
 /// As a delimiter, this stands for any run of spaces and tabs.
 pub(super) const BLANKS: u8 = b' ';
 
@@ -37,22 +39,6 @@ pub(super) struct Tokens<'a> {
 
 fn is_line_end(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
-}
-
-/// Counts the bytes before the first that is the delimiter, a blank, a quote, a control or part of a wider character.
-#[cfg(target_feature = "simd128")]
-#[inline(always)]
-fn plain_prefix(bytes: &[u8; 16], delimiter: u8) -> usize {
-    use std::arch::wasm32::*;
-    // SAFETY: any sixteen bytes are a vector.
-    let bytes: v128 = unsafe { std::mem::transmute(*bytes) };
-    let stops = v128_or(i8x16_le(bytes, u8x16_splat(b'"')), u8x16_eq(bytes, u8x16_splat(delimiter)));
-    u8x16_bitmask(stops).trailing_zeros() as usize
-}
-
-#[cfg(not(target_feature = "simd128"))]
-fn plain_prefix(bytes: &[u8; 16], delimiter: u8) -> usize {
-    bytes.iter().take_while(|&&byte| byte as i8 > b'"' as i8 && byte != delimiter).count()
 }
 
 impl<'a> Tokens<'a> {
