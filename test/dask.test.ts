@@ -110,7 +110,7 @@ describe.skipIf(!hasPython)("on Dask", () => {
     const merged = keyed(left).merge(keyed(right), { on: "key" });
     const expected = rowsOf(await merged.compute());
     // With batches this small the rows go through all three exchanges.
-    vi.stubEnv("LSDB_TS_BATCH_BYTES", "20000");
+    vi.stubEnv("LSDB_TS_BATCH_BYTES", "5000");
     onTestFinished(() => vi.unstubAllEnvs());
     const total = async () => (await tasksDone()).reduce((sum, count) => sum + count);
     const stages = [];

@@ -854,6 +854,7 @@ export class NestedFrame<in out Row = Untyped> implements Iterable<RowCells<Row>
   }
 }
 
+warnOfSurplusArguments(Series.prototype, { valueCounts: 0 });
 warnOfSurplusArguments(NestedFrame, { concat: 1 });
 warnOfSurplusArguments(NestedFrame.prototype, {
   filter: 1,
